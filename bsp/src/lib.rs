@@ -1,0 +1,1 @@
+//! Boards, constraints, synthesis and flashing for Purkinje.

@@ -1,0 +1,3 @@
+//! Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+
+fn main() {}

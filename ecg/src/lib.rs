@@ -1,0 +1,1 @@
+//! ECG record formats, synthesis, scoring and analysis.

@@ -1,0 +1,1 @@
+//! RustHDL blocks of Purkinje's spiking hardware.

@@ -1,0 +1,1 @@
+//! Design files and the bit-exact integer model of Purkinje's spiking hardware.

@@ -1,0 +1,1 @@
+//! RustHDL and Verilator engines and the virtual board for Purkinje.
