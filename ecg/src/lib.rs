@@ -1,1 +1,5 @@
 //! ECG record formats, synthesis, scoring and analysis.
+
+mod mark;
+
+pub use mark::{Mark, Wave};
