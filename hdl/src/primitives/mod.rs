@@ -1,0 +1,24 @@
+//! Registers, memories and signed arithmetic: the only place with hand-written Verilog.
+//!
+//! RustHDL fixes widths at compile time, and a design fixes them at run time. Ports are therefore
+//! as wide as the largest design needs, and these blocks store only the bits in use, so that
+//! synthesis removes the logic behind the others.
+
+mod arith;
+mod ram;
+mod reg;
+mod rom;
+
+pub use arith::{Operand, Saturate, Sum, TwosComplement, constant, flag, from_signed, to_signed};
+pub use ram::Ram;
+pub use reg::Reg;
+pub use rom::Rom;
+
+/// Bits needed to hold `0..=largest`; at least one.
+pub fn width_of(largest: usize) -> usize {
+    (usize::BITS - largest.leading_zeros()).max(1) as usize
+}
+
+fn mask(width: usize) -> u32 {
+    ((1_u64 << width) - 1) as u32
+}

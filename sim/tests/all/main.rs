@@ -1,0 +1,3 @@
+//! Cycle simulations of the hardware beside its integer model.
+
+mod primitives;
