@@ -1,5 +1,6 @@
 //! ECG record formats, synthesis, scoring and analysis.
 
 mod mark;
+pub mod synth;
 
 pub use mark::{Mark, Wave};
