@@ -1,0 +1,203 @@
+//! Reads one lead of a recording as a stream of millivolts, whatever its format.
+
+mod info;
+mod lead;
+pub mod limits;
+mod options;
+pub(crate) mod wfdb;
+
+use std::path::{Path, PathBuf};
+
+pub use info::Info;
+pub use options::Options;
+
+use crate::{Error, Result};
+
+/// One lead of an open recording. Memory use does not depend on the recording's length.
+///
+/// ```
+/// use purkinje_ecg::record::{Info, Reader};
+///
+/// let mut reader = Reader::from_samples(Info::new("flat", 250.0, "II"), vec![0.0; 1000]);
+/// let mut millivolts = Vec::new();
+/// while reader.read(&mut millivolts)? > 0 {}
+/// assert_eq!(millivolts.len(), 1000);
+/// # Ok::<(), purkinje_ecg::Error>(())
+/// ```
+pub struct Reader {
+    info: Info,
+    source: Box<dyn Source>,
+    /// Samples that may still be returned.
+    remaining: u64,
+    warnings: Vec<String>,
+}
+
+/// A format's decoder.
+trait Source: Send {
+    /// Appends at least one sample, or none at the end.
+    fn read(&mut self, samples: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<()>;
+}
+
+/// About how many samples a source returns at a time.
+const CHUNK: usize = 8192;
+
+impl Reader {
+    /// Opens a WFDB record, with or without its extension.
+    pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        let path = path.as_ref();
+        options.check()?;
+        wfdb::open(&wfdb::header_path(path), options)?.with_options(options)
+    }
+
+    /// Serves samples that are already in memory.
+    pub fn from_samples(mut info: Info, millivolts: Vec<f32>) -> Self {
+        info.expected_samples = Some(millivolts.len() as u64);
+        Self::from_iter(info, millivolts)
+    }
+
+    /// Serves samples as an iterator makes them, without end if it has none.
+    pub fn from_iter<I>(info: Info, millivolts: I) -> Self
+    where
+        I: IntoIterator<Item = f32, IntoIter: Send + 'static>,
+    {
+        Self::new(info, Generated(millivolts.into_iter()), Vec::new())
+    }
+
+    fn new(info: Info, source: impl Source + 'static, warnings: Vec<String>) -> Self {
+        Self { info, source: Box::new(source), remaining: u64::MAX, warnings }
+    }
+
+    /// Applies the options that mean the same in every format.
+    fn with_options(mut self, options: &Options) -> Result<Self> {
+        if let Some(fs) = options.fs {
+            if (fs / self.info.fs - 1.0).abs() > 1e-3 {
+                let Info { name, fs: stated, .. } = &self.info;
+                self.warnings.push(format!("{name}: the file says {stated} Hz; using --fs {fs}"));
+            }
+            self.info.fs = fs;
+        }
+        limits::check_rate(self.info.fs).map_err(|why| Error::invalid(&self.info.name, why))?;
+        Ok(match options.seconds {
+            Some(seconds) => self.take_seconds(seconds),
+            None => self,
+        })
+    }
+
+    /// Ends the stream after `seconds` more.
+    pub fn take_seconds(mut self, seconds: f64) -> Self {
+        self.remaining = self.remaining.min((seconds * self.info.fs).round().max(1.0) as u64);
+        self.info.expected_samples = self.info.expected_samples.map(|n| n.min(self.remaining));
+        self
+    }
+
+    /// The rate, the lead's name and what else the header says.
+    pub fn info(&self) -> &Info {
+        &self.info
+    }
+
+    /// Appends the next samples in mV, NaN where one is missing, and returns how many: 0 at the end.
+    pub fn read(&mut self, millivolts: &mut Vec<f32>) -> Result<usize> {
+        if self.remaining == 0 {
+            return Ok(0);
+        }
+        let before = millivolts.len();
+        self.source.read(millivolts, &mut self.warnings)?;
+        let count = ((millivolts.len() - before) as u64).min(self.remaining);
+        millivolts.truncate(before + count as usize);
+        self.remaining = if count == 0 { 0 } else { self.remaining - count };
+        Ok(count as usize)
+    }
+
+    /// What the user should be told and has not been yet. More can arise up to the last `read`.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Reads all that is left into memory.
+    pub fn into_record(mut self) -> Result<Record> {
+        let mut samples = Vec::new();
+        while self.read(&mut samples)? > 0 {}
+        Ok(Record { info: self.info, samples, warnings: self.warnings })
+    }
+}
+
+impl std::fmt::Debug for Reader {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Reader").field("info", &self.info).finish_non_exhaustive()
+    }
+}
+
+struct Generated<I>(I);
+
+impl<I: Iterator<Item = f32> + Send> Source for Generated<I> {
+    fn read(&mut self, samples: &mut Vec<f32>, _: &mut Vec<String>) -> Result<()> {
+        samples.extend(self.0.by_ref().take(CHUNK));
+        Ok(())
+    }
+}
+
+/// One whole lead in memory.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Record {
+    /// The rate, the lead's name and what else the header says.
+    pub info: Info,
+    /// Millivolts, NaN where a sample is missing.
+    pub samples: Vec<f32>,
+    /// What the user should be told.
+    pub warnings: Vec<String>,
+}
+
+impl Record {
+    /// Reads what [`Reader::open`] opens.
+    pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        Reader::open(path, options)?.into_record()
+    }
+}
+
+/// Replaces each folder among `paths` by the WFDB records in it, in natural order.
+pub fn find(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
+    let mut records = Vec::new();
+    for path in paths.iter().map(AsRef::as_ref) {
+        if !path.is_dir() {
+            records.push(path.to_owned());
+            continue;
+        }
+        let first = records.len();
+        for entry in path.read_dir().map_err(Error::io(path))? {
+            let file = entry.map_err(Error::io(path))?.path();
+            let hidden = file.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
+            if !hidden && file.extension().is_some_and(|extension| extension == "hea") {
+                records.push(file.with_extension(""));
+            }
+        }
+        if records.len() == first {
+            return Err(Error::invalid(path.display(), "no WFDB record (.hea) in this folder"));
+        }
+        records[first..].sort_by(|a, b| (a.as_os_str().len(), a).cmp(&(b.as_os_str().len(), b)));
+    }
+    Ok(records)
+}
+
+/// `record.extension`, where `record` may be any of the record's files or their common stem.
+pub(crate) fn sibling(record: &Path, extension: &str) -> PathBuf {
+    const SIGNAL_FILES: [&str; 9] = ["hea", "dat", "mat", "edf", "bdf", "csv", "tsv", "txt", "wav"];
+    let names_file = record.is_file()
+        || record.extension().is_some_and(|e| SIGNAL_FILES.iter().any(|known| e == *known));
+    let mut name = if names_file { record.with_extension("") } else { record.to_owned() };
+    name.as_mut_os_string().push(format!(".{extension}"));
+    name
+}
+
+/// The name that a record goes by in messages and tables.
+fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Text of unknown origin: UTF-8 if it is valid, else Latin-1, which keeps `µ`.
+pub(crate) fn lenient_text(bytes: &[u8]) -> String {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
+        Err(_) => bytes.iter().copied().map(char::from).collect(),
+    }
+}

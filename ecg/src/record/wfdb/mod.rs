@@ -1,0 +1,68 @@
+//! PhysioNet's WFDB records: a text header and binary signal files.
+
+mod format;
+mod header;
+mod segments;
+mod signal;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use header::Header;
+use header::Signal;
+use segments::Segments;
+use signal::SignalFile;
+
+use super::lead::{self, Kind};
+use super::{Info, Options, Reader, name_of, sibling};
+use crate::{Error, Result};
+
+/// Where the header of `record` is, if it is a WFDB record.
+pub(crate) fn header_path(record: &Path) -> PathBuf {
+    sibling(record, "hea")
+}
+
+pub(super) fn open(path: &Path, options: &Options) -> Result<Reader> {
+    let header = Header::read(path)?;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let signals = match header.segments.iter().find(|segment| !segment.is_gap()) {
+        Some(first) => first.header(folder)?.signals,
+        None => header.signals.clone(),
+    };
+    let names: Vec<_> = signals.iter().map(|signal| signal.name.clone()).collect();
+    let index = choose(&signals, &names, options).map_err(|why| Error::invalid(path.display(), why))?;
+    let signal = &signals[index];
+
+    let mut info = Info::new(name_of(path), header.fs * signal.per_frame as f64, &signal.name);
+    let mut warnings = Vec::new();
+    let voltage = lead::millivolts_per(&signal.unit).is_some();
+    if !voltage && options.gain.is_none() {
+        warnings.push(lead::not_a_voltage(&info.name, &signal.name, &signal.unit));
+    }
+    info.calibrated = options.gain.is_some() || (voltage && signal.gain.is_some());
+    info.leads = names;
+    info.comments = header.comments;
+    info.expected_samples = header.frames.map(|frames| frames * signal.per_frame as u64);
+
+    if header.segments.is_empty() {
+        let file = SignalFile::open(folder, &signals, index, header.frames, options.gain)?;
+        return Ok(Reader::new(info, file, warnings));
+    }
+    let segments = Segments::new(folder, header.segments, header.fs, signal, index, options.gain);
+    Ok(Reader::new(info, segments, warnings))
+}
+
+/// WFDB databases name their leads freely, so any voltage not known to be something else will do.
+fn choose(signals: &[Signal], names: &[String], options: &Options) -> Result<usize, String> {
+    if signals.is_empty() {
+        return Err("this record has no signals".into());
+    }
+    if let Some(wish) = &options.lead {
+        return lead::requested(wish, names);
+    }
+    let first = signals.iter().position(|signal| match lead::kind(&signal.name) {
+        Kind::Ecg => true,
+        Kind::Unknown => lead::millivolts_per(&signal.unit) == Some(1.0),
+        Kind::Other => false,
+    });
+    first.or((signals.len() == 1).then_some(0)).ok_or_else(|| lead::ambiguous(names))
+}
