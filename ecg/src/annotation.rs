@@ -27,7 +27,11 @@ pub struct Annotation {
 impl Annotation {
     /// A mark on the first signal, with no text.
     pub fn new(sample: u64, code: char) -> Self {
-        Self { sample, code, ..Self::default() }
+        Self {
+            sample,
+            code,
+            ..Self::default()
+        }
     }
 }
 
@@ -96,7 +100,9 @@ pub fn find(record: impl AsRef<Path>, lead: &str) -> Option<String> {
     let usable = own.chars().all(char::is_alphanumeric) && !["", "ecg"].contains(&own.as_str());
     let own = usable.then_some(own.as_str());
     let mut candidates = own.into_iter().chain(["q1c", "atr"]);
-    candidates.find(|extension| sibling(record.as_ref(), extension).is_file()).map(str::to_owned)
+    candidates
+        .find(|extension| sibling(record.as_ref(), extension).is_file())
+        .map(str::to_owned)
 }
 
 /// Reads `record.extension`, in time order, with samples counted at `fs`.
@@ -105,7 +111,11 @@ pub fn find(record: impl AsRef<Path>, lead: &str) -> Option<String> {
 pub fn read(record: impl AsRef<Path>, extension: &str, fs: f64) -> Result<Vec<Annotation>> {
     let record = record.as_ref();
     let (mut annotations, stated) = read_file(sibling(record, extension))?;
-    let of_header = || wfdb::Header::read(&wfdb::header_path(record)).ok().map(|header| header.fs);
+    let of_header = || {
+        wfdb::Header::read(&wfdb::header_path(record))
+            .ok()
+            .map(|header| header.fs)
+    };
     let scale = fs / stated.or_else(of_header).unwrap_or(fs);
     for annotation in &mut annotations {
         annotation.sample = (annotation.sample as f64 * scale).round() as u64;
@@ -118,13 +128,21 @@ pub fn read_file(path: impl AsRef<Path>) -> Result<(Vec<Annotation>, Option<f64>
     let path = path.as_ref();
     let bytes = limits::read_file(path, limits::ANNOTATION_BYTES)?;
     let mut annotations = parse(&bytes).map_err(|why| {
-        Error::invalid(path.display(), format_args!("{why}; is it a WFDB annotation file?"))
+        Error::invalid(
+            path.display(),
+            format_args!("{why}; is it a WFDB annotation file?"),
+        )
     })?;
     let mut fs = None;
     annotations.retain(|annotation| {
-        let definition = annotation.sample == 0 && annotation.code == '"' && annotation.aux.starts_with("## ");
+        let definition =
+            annotation.sample == 0 && annotation.code == '"' && annotation.aux.starts_with("## ");
         if let (true, Some(rate)) = (definition, annotation.aux.strip_prefix(RESOLUTION_NOTE)) {
-            fs = rate.trim().parse().ok().filter(|fs: &f64| fs.is_normal() && *fs > 0.0);
+            fs = rate
+                .trim()
+                .parse()
+                .ok()
+                .filter(|fs: &f64| fs.is_normal() && *fs > 0.0);
         }
         !definition
     });
@@ -159,10 +177,16 @@ fn parse(mut bytes: &[u8]) -> Result<Vec<Annotation>, &'static str> {
             (_, last) => {
                 time += i64::from(value);
                 let sample = u64::try_from(time).map_err(|_| "it has a mark before the record")?;
-                let code = CODES.get(usize::from(code)).map_or('#', |&code| code.into());
+                let code = CODES
+                    .get(usize::from(code))
+                    .map_or('#', |&code| code.into());
                 // These two fields last until the file changes them.
                 let (channel, number) = last.map_or((0, 0), |last| (last.channel, last.number));
-                annotations.push(Annotation { channel, number, ..Annotation::new(sample, code) });
+                annotations.push(Annotation {
+                    channel,
+                    number,
+                    ..Annotation::new(sample, code)
+                });
             }
         }
     }
@@ -181,7 +205,12 @@ pub struct Writer<W> {
 impl<W: Write> Writer<W> {
     /// Starts a file whose samples are counted at `fs`, and says so in it.
     pub fn new(output: W, fs: f64) -> io::Result<Self> {
-        let mut writer = Self { output, sample: 0, channel: 0, number: 0 };
+        let mut writer = Self {
+            output,
+            sample: 0,
+            channel: 0,
+            number: 0,
+        };
         writer.word(NOTE, 0)?;
         writer.aux(&format!("{RESOLUTION_NOTE}{fs}"))?;
         // One step back and a null annotation one step on: WFDB's mark for the end of definitions.
@@ -192,10 +221,22 @@ impl<W: Write> Writer<W> {
 
     /// Adds an annotation. Text past 255 bytes is cut, and an unknown mnemonic is an error.
     pub fn write(&mut self, annotation: &Annotation) -> io::Result<()> {
-        let Annotation { sample, code, subtype, channel, number, aux } = annotation;
-        let known = CODES.iter().position(|&known| char::from(known) == *code && known != b'#');
+        let Annotation {
+            sample,
+            code,
+            subtype,
+            channel,
+            number,
+            aux,
+        } = annotation;
+        let known = CODES
+            .iter()
+            .position(|&known| char::from(known) == *code && known != b'#');
         let known = known.ok_or_else(|| {
-            io::Error::new(io::ErrorKind::InvalidInput, format!("{code:?} is not a WFDB code"))
+            io::Error::new(
+                io::ErrorKind::InvalidInput,
+                format!("{code:?} is not a WFDB code"),
+            )
         })?;
         let mut step = i128::from(*sample) - i128::from(self.sample);
         while !(0..=VALUE_MASK.into()).contains(&step) {
@@ -214,7 +255,11 @@ impl<W: Write> Writer<W> {
             self.word(NUMBER, (*number as u8).into())?;
         }
         (self.sample, self.channel, self.number) = (*sample, *channel, *number);
-        if aux.is_empty() { Ok(()) } else { self.aux(aux) }
+        if aux.is_empty() {
+            Ok(())
+        } else {
+            self.aux(aux)
+        }
     }
 
     /// Ends the file and returns the output.
@@ -234,7 +279,9 @@ impl<W: Write> Writer<W> {
     }
 
     fn aux(&mut self, text: &str) -> io::Result<()> {
-        let length = (0..=255).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
+        let length = (0..=255)
+            .rfind(|&end| text.is_char_boundary(end))
+            .unwrap_or(0);
         self.word(AUX, length as u16)?;
         self.output.write_all(&text.as_bytes()[..length])?;
         self.output.write_all(&[0][..length % 2])

@@ -25,12 +25,21 @@ impl AtomicFile {
         let path = path.as_ref();
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|found| !found.is_file()) {
-            let file = File::options().write(true).open(path).map_err(Error::io(path))?;
+            let file = File::options()
+                .write(true)
+                .open(path)
+                .map_err(Error::io(path))?;
             let file = BufWriter::new(file);
-            return Ok(Self { file, temporary: None, destination: path.to_owned() });
+            return Ok(Self {
+                file,
+                temporary: None,
+                destination: path.to_owned(),
+            });
         }
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = destination
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty());
         let folder = folder.unwrap_or(Path::new("."));
         if !folder.is_dir() {
             let problem = format!("there is no folder {}; create it first", folder.display());
@@ -43,19 +52,28 @@ impl AtomicFile {
             .map_err(Error::io(path))?
             .into_parts();
         if let Some(existing) = existing {
-            file.set_permissions(existing.permissions()).map_err(Error::io(path))?;
+            file.set_permissions(existing.permissions())
+                .map_err(Error::io(path))?;
         }
-        Ok(Self { file: BufWriter::new(file), temporary: Some(temporary), destination })
+        Ok(Self {
+            file: BufWriter::new(file),
+            temporary: Some(temporary),
+            destination,
+        })
     }
 
     /// Puts the finished file in place.
     pub fn commit(mut self) -> Result<()> {
         let failed = Error::io(&self.destination);
         self.file.flush().map_err(&failed)?;
-        let Some(temporary) = self.temporary else { return Ok(()) };
+        let Some(temporary) = self.temporary else {
+            return Ok(());
+        };
         self.file.get_ref().sync_data().map_err(&failed)?;
         drop(self.file);
-        temporary.persist(&self.destination).map_err(|refused| failed(refused.error))
+        temporary
+            .persist(&self.destination)
+            .map_err(|refused| failed(refused.error))
     }
 }
 

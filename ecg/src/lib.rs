@@ -4,13 +4,10 @@ pub mod annotation;
 mod atomic;
 mod error;
 mod mark;
-<<<<<<< Updated upstream
-pub mod reference;
-=======
 pub mod record;
+pub mod reference;
 pub mod resample;
 pub mod score;
->>>>>>> Stashed changes
 pub mod synth;
 
 pub use atomic::{AtomicFile, write_atomic};

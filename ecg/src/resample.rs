@@ -44,7 +44,10 @@ const KAISER_BETA: f64 = 5.5;
 impl Resampler {
     /// Both rates must lie between 10 Hz and 200 kHz.
     pub fn new(from_hz: f64, to_hz: f64) -> Result<Self> {
-        if let Some(rate) = [from_hz, to_hz].into_iter().find(|rate| !RATES_HZ.contains(rate)) {
+        if let Some(rate) = [from_hz, to_hz]
+            .into_iter()
+            .find(|rate| !RATES_HZ.contains(rate))
+        {
             let problem = "only rates from 10 Hz to 200 kHz can be resampled; check --fs";
             return Err(Error::invalid(format_args!("{rate} Hz"), problem));
         }
@@ -53,12 +56,23 @@ impl Resampler {
         let step = (from / common, to / common);
         let phases = step.1.min(MOST_PHASES);
         let ratio = from_hz / to_hz;
-        let (reach, cutoff) = if ratio > 1.0 { (5.5 * ratio, 0.43 / ratio) } else { (6.0, 0.5) };
+        let (reach, cutoff) = if ratio > 1.0 {
+            (5.5 * ratio, 0.43 / ratio)
+        } else {
+            (6.0, 0.5)
+        };
         let taps = (2 * reach.ceil() as usize).next_multiple_of(LANES);
         let kernels = (0..=phases)
             .flat_map(|phase| kernel(taps, phase as f64 / phases as f64, reach, cutoff))
             .collect();
-        Ok(Self { kernels, taps, phases, step, remainder: 0, window: Vec::new() })
+        Ok(Self {
+            kernels,
+            taps,
+            phases,
+            step,
+            remainder: 0,
+            window: Vec::new(),
+        })
     }
 
     /// Takes more input and appends every output that it completes.
@@ -71,7 +85,10 @@ impl Resampler {
         }
         self.window.extend_from_slice(input);
 
-        let (whole, part) = ((self.step.0 / self.step.1) as usize, self.step.0 % self.step.1);
+        let (whole, part) = (
+            (self.step.0 / self.step.1) as usize,
+            self.step.0 % self.step.1,
+        );
         let exact = self.phases == self.step.1;
         let phases_per_unit = self.phases as f64 / self.step.1 as f64;
         let (mut next, mut remainder) = (0, self.remainder);
@@ -118,7 +135,12 @@ pub fn resample(samples: &[f32], from_hz: f64, to_hz: f64) -> Result<Vec<f32>> {
 #[inline]
 fn dot(inputs: &[f32], weights: &[f32]) -> f32 {
     let mut sums = [0.0; LANES];
-    for (x, w) in inputs.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0) {
+    for (x, w) in inputs
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(weights.as_chunks::<LANES>().0)
+    {
         sums = [
             sums[0] + x[0] * w[0],
             sums[1] + x[1] * w[1],
@@ -135,7 +157,11 @@ fn beside_gap(inputs: &[f32], weights: &[f32], nearest: f32) -> f32 {
     if nearest.is_nan() {
         return nearest;
     }
-    inputs.iter().zip(weights).map(|(&x, w)| w * if x.is_nan() { nearest } else { x }).sum()
+    inputs
+        .iter()
+        .zip(weights)
+        .map(|(&x, w)| w * if x.is_nan() { nearest } else { x })
+        .sum()
 }
 
 /// Each phase sums to one; otherwise a DC offset would come out as a tone.
@@ -146,7 +172,11 @@ fn kernel(taps: usize, fraction: f64, reach: f64, cutoff: f64) -> impl Iterator<
             return 0.0;
         }
         let angle = 2.0 * PI * cutoff * distance;
-        let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
+        let sinc = if angle == 0.0 {
+            1.0
+        } else {
+            angle.sin() / angle
+        };
         sinc * bessel_i0(KAISER_BETA * (1.0 - (distance / reach).powi(2)).sqrt())
     };
     let weights: Vec<f64> = (0..taps).map(weight).collect();
@@ -155,9 +185,15 @@ fn kernel(taps: usize, fraction: f64, reach: f64, cutoff: f64) -> impl Iterator<
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    (1..=16).rev().fold(1.0, |sum, k| 1.0 + sum * (x / f64::from(2 * k)).powi(2))
+    (1..=16)
+        .rev()
+        .fold(1.0, |sum, k| 1.0 + sum * (x / f64::from(2 * k)).powi(2))
 }
 
 fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+    if b == 0 {
+        a
+    } else {
+        greatest_common_divisor(b, a % b)
+    }
 }

@@ -11,14 +11,49 @@ pub(super) enum Kind {
     Unknown,
 }
 
-const LEADS: &[&str] =
-    &["i", "ii", "iii", "avr", "avl", "avf", "v", "mli", "mlii", "mliii", "mcl", "lead"];
+const LEADS: &[&str] = &[
+    "i", "ii", "iii", "avr", "avl", "avf", "v", "mli", "mlii", "mliii", "mcl", "lead",
+];
 const ECG_WORDS: &[&str] = &["ecg", "ekg", "экг", "екг"];
 const OTHER_WORDS: &[&str] = &[
-    "eeg", "eog", "emg", "resp", "pleth", "ppg", "abp", "art", "pap", "cvp", "icp", "bp", "co",
-    "spo", "sao", "temp", "eda", "gsr", "acc", "accel", "gyro", "hr", "bpm", "rr", "pulse",
-    "marker", "event", "status", "label", "annotation", "annotations", "battery", "fp", "fpz",
-    "cz", "pz", "oz", "fz",
+    "eeg",
+    "eog",
+    "emg",
+    "resp",
+    "pleth",
+    "ppg",
+    "abp",
+    "art",
+    "pap",
+    "cvp",
+    "icp",
+    "bp",
+    "co",
+    "spo",
+    "sao",
+    "temp",
+    "eda",
+    "gsr",
+    "acc",
+    "accel",
+    "gyro",
+    "hr",
+    "bpm",
+    "rr",
+    "pulse",
+    "marker",
+    "event",
+    "status",
+    "label",
+    "annotation",
+    "annotations",
+    "battery",
+    "fp",
+    "fpz",
+    "cz",
+    "pz",
+    "oz",
+    "fz",
 ];
 
 pub(super) fn kind(name: &str) -> Kind {
@@ -43,17 +78,29 @@ pub(super) fn requested(wish: &str, names: &[String]) -> Result<usize, String> {
         let mut found = (0..names.len()).filter(|&i| matches(&names[i].to_lowercase()));
         found.next().filter(|_| found.next().is_none())
     };
-    let by_number = wish.parse().ok().filter(|&number: &usize| number < names.len());
+    let by_number = wish
+        .parse()
+        .ok()
+        .filter(|&number: &usize| number < names.len());
     by_number
         .or_else(|| names.iter().position(|name| name == wish))
         .or_else(|| only(&|name| name == folded))
         .or_else(|| only(&|name| name.split([' ', '_']).any(|word| word == folded)))
-        .ok_or_else(|| format!("--lead {} matches no single lead of {}", quoted(wish), list(names)))
+        .ok_or_else(|| {
+            format!(
+                "--lead {} matches no single lead of {}",
+                quoted(wish),
+                list(names)
+            )
+        })
 }
 
 /// The message for a record in which no lead stands out as the ECG.
 pub(super) fn ambiguous(names: &[String]) -> String {
-    format!("cannot tell which signal is the ECG; choose with --lead from {}", list(names))
+    format!(
+        "cannot tell which signal is the ECG; choose with --lead from {}",
+        list(names)
+    )
 }
 
 fn list(names: &[String]) -> String {
@@ -66,7 +113,11 @@ fn list(names: &[String]) -> String {
 /// Millivolts in one `unit`, if it is a voltage.
 pub(super) fn millivolts_per(unit: &str) -> Option<f64> {
     let unit = unit.trim().to_lowercase();
-    match unit.strip_suffix('s').filter(|rest| rest.ends_with("volt")).unwrap_or(&unit) {
+    match unit
+        .strip_suffix('s')
+        .filter(|rest| rest.ends_with("volt"))
+        .unwrap_or(&unit)
+    {
         "v" | "volt" | "в" => Some(1e3),
         "mv" | "millivolt" | "мв" => Some(1.0),
         // The last three are what `µV` becomes in the wrong code page.
@@ -79,5 +130,7 @@ pub(super) fn millivolts_per(unit: &str) -> Option<f64> {
 /// The warning for a chosen lead that is not a voltage.
 pub(super) fn not_a_voltage(record: &str, lead: &str, unit: &str) -> String {
     let (lead, unit) = (quoted(lead), quoted(unit));
-    format!("{record}: lead {lead} is in {unit}, not a voltage; taking it as mV (--gain sets the scale)")
+    format!(
+        "{record}: lead {lead} is in {unit}, not a voltage; taking it as mV (--gain sets the scale)"
+    )
 }

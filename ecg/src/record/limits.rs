@@ -25,7 +25,9 @@ pub(super) fn check_rate(fs: f64) -> Result<(), String> {
     if fs > 0.0 && fs <= RATE_HZ {
         return Ok(());
     }
-    Err(format!("the sample rate is {fs:?} Hz; it must be above 0 and at most {RATE_HZ} Hz"))
+    Err(format!(
+        "the sample rate is {fs:?} Hz; it must be above 0 and at most {RATE_HZ} Hz"
+    ))
 }
 
 pub(super) fn check_duration(seconds: f64) -> Result<(), String> {
@@ -33,7 +35,9 @@ pub(super) fn check_duration(seconds: f64) -> Result<(), String> {
     if days <= DAYS {
         return Ok(());
     }
-    Err(format!("the header claims {days:.4e} days of signal; the limit is {DAYS}. Is it damaged?"))
+    Err(format!(
+        "the header claims {days:.4e} days of signal; the limit is {DAYS}. Is it damaged?"
+    ))
 }
 
 /// Reads a whole file of at most `limit` bytes.
@@ -42,10 +46,15 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(Error::io(path))?;
     let stated = file.metadata().map_err(Error::io(path))?.len();
     if stated <= limit {
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
+        file.take(limit + 1)
+            .read_to_end(&mut bytes)
+            .map_err(Error::io(path))?;
     }
     if stated.max(bytes.len() as u64) > limit {
-        let problem = format!("larger than {} MiB, the limit for this kind of file", limit >> 20);
+        let problem = format!(
+            "larger than {} MiB, the limit for this kind of file",
+            limit >> 20
+        );
         return Err(Error::invalid(path.display(), problem));
     }
     Ok(bytes)

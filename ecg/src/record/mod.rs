@@ -64,15 +64,24 @@ impl Reader {
     }
 
     fn new(info: Info, source: impl Source + 'static, warnings: Vec<String>) -> Self {
-        Self { info, source: Box::new(source), remaining: u64::MAX, warnings }
+        Self {
+            info,
+            source: Box::new(source),
+            remaining: u64::MAX,
+            warnings,
+        }
     }
 
     /// Applies the options that mean the same in every format.
     fn with_options(mut self, options: &Options) -> Result<Self> {
         if let Some(fs) = options.fs {
             if (fs / self.info.fs - 1.0).abs() > 1e-3 {
-                let Info { name, fs: stated, .. } = &self.info;
-                self.warnings.push(format!("{name}: the file says {stated} Hz; using --fs {fs}"));
+                let Info {
+                    name, fs: stated, ..
+                } = &self.info;
+                self.warnings.push(format!(
+                    "{name}: the file says {stated} Hz; using --fs {fs}"
+                ));
             }
             self.info.fs = fs;
         }
@@ -85,7 +94,9 @@ impl Reader {
 
     /// Ends the stream after `seconds` more.
     pub fn take_seconds(mut self, seconds: f64) -> Self {
-        self.remaining = self.remaining.min((seconds * self.info.fs).round().max(1.0) as u64);
+        self.remaining = self
+            .remaining
+            .min((seconds * self.info.fs).round().max(1.0) as u64);
         self.info.expected_samples = self.info.expected_samples.map(|n| n.min(self.remaining));
         self
     }
@@ -104,7 +115,11 @@ impl Reader {
         self.source.read(millivolts, &mut self.warnings)?;
         let count = ((millivolts.len() - before) as u64).min(self.remaining);
         millivolts.truncate(before + count as usize);
-        self.remaining = if count == 0 { 0 } else { self.remaining - count };
+        self.remaining = if count == 0 {
+            0
+        } else {
+            self.remaining - count
+        };
         Ok(count as usize)
     }
 
@@ -117,13 +132,19 @@ impl Reader {
     pub fn into_record(mut self) -> Result<Record> {
         let mut samples = Vec::new();
         while self.read(&mut samples)? > 0 {}
-        Ok(Record { info: self.info, samples, warnings: self.warnings })
+        Ok(Record {
+            info: self.info,
+            samples,
+            warnings: self.warnings,
+        })
     }
 }
 
 impl std::fmt::Debug for Reader {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Reader").field("info", &self.info).finish_non_exhaustive()
+        f.debug_struct("Reader")
+            .field("info", &self.info)
+            .finish_non_exhaustive()
     }
 }
 
@@ -166,13 +187,18 @@ pub fn find(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
         let first = records.len();
         for entry in path.read_dir().map_err(Error::io(path))? {
             let file = entry.map_err(Error::io(path))?.path();
-            let hidden = file.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
+            let hidden = file
+                .file_name()
+                .is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
             if !hidden && file.extension().is_some_and(|extension| extension == "hea") {
                 records.push(file.with_extension(""));
             }
         }
         if records.len() == first {
-            return Err(Error::invalid(path.display(), "no WFDB record (.hea) in this folder"));
+            return Err(Error::invalid(
+                path.display(),
+                "no WFDB record (.hea) in this folder",
+            ));
         }
         records[first..].sort_by(|a, b| (a.as_os_str().len(), a).cmp(&(b.as_os_str().len(), b)));
     }
@@ -181,17 +207,28 @@ pub fn find(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
 
 /// `record.extension`, where `record` may be any of the record's files or their common stem.
 pub(crate) fn sibling(record: &Path, extension: &str) -> PathBuf {
-    const SIGNAL_FILES: [&str; 9] = ["hea", "dat", "mat", "edf", "bdf", "csv", "tsv", "txt", "wav"];
+    const SIGNAL_FILES: [&str; 9] = [
+        "hea", "dat", "mat", "edf", "bdf", "csv", "tsv", "txt", "wav",
+    ];
     let names_file = record.is_file()
-        || record.extension().is_some_and(|e| SIGNAL_FILES.iter().any(|known| e == *known));
-    let mut name = if names_file { record.with_extension("") } else { record.to_owned() };
+        || record
+            .extension()
+            .is_some_and(|e| SIGNAL_FILES.iter().any(|known| e == *known));
+    let mut name = if names_file {
+        record.with_extension("")
+    } else {
+        record.to_owned()
+    };
     name.as_mut_os_string().push(format!(".{extension}"));
     name
 }
 
 /// The name that a record goes by in messages and tables.
 fn name_of(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// Text of unknown origin: UTF-8 if it is valid, else Latin-1, which keeps `µ`.

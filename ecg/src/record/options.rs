@@ -19,28 +19,47 @@ pub struct Options {
 impl Options {
     /// Sets [`lead`](#structfield.lead).
     pub fn lead(self, lead: impl ToString) -> Self {
-        Self { lead: Some(lead.to_string()), ..self }
+        Self {
+            lead: Some(lead.to_string()),
+            ..self
+        }
     }
 
     /// Sets [`fs`](#structfield.fs).
     pub fn fs(self, fs: f64) -> Self {
-        Self { fs: Some(fs), ..self }
+        Self {
+            fs: Some(fs),
+            ..self
+        }
     }
 
     /// Sets [`seconds`](#structfield.seconds).
     pub fn seconds(self, seconds: f64) -> Self {
-        Self { seconds: Some(seconds), ..self }
+        Self {
+            seconds: Some(seconds),
+            ..self
+        }
     }
 
     /// Sets [`gain`](#structfield.gain).
     pub fn gain(self, gain: f64) -> Self {
-        Self { gain: Some(gain), ..self }
+        Self {
+            gain: Some(gain),
+            ..self
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        for (flag, value) in [("fs", self.fs), ("seconds", self.seconds), ("gain", self.gain)] {
+        for (flag, value) in [
+            ("fs", self.fs),
+            ("seconds", self.seconds),
+            ("gain", self.gain),
+        ] {
             if let Some(value) = value.filter(|value| !(value.is_normal() && *value > 0.0)) {
-                return Err(Error::invalid(format!("--{flag} {value}"), "must be above zero"));
+                return Err(Error::invalid(
+                    format!("--{flag} {value}"),
+                    "must be above zero",
+                ));
             }
         }
         Ok(())

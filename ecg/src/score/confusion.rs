@@ -37,14 +37,19 @@ impl Confusion {
     /// Percent of the beats labelled `V` that are ventricular.
     pub fn ventricular_ppv(&self) -> Option<f64> {
         let called = |row: usize| self.counts[row][VENTRICULAR_COLUMN];
-        let wrong = [BeatClass::Normal as usize, BeatClass::Supraventricular as usize, NO_BEAT_ROW];
+        let wrong = [
+            BeatClass::Normal as usize,
+            BeatClass::Supraventricular as usize,
+            NO_BEAT_ROW,
+        ];
         let right = called(VENTRICULAR_ROW);
         percent(right, right + wrong.map(called).iter().sum::<u64>())
     }
 
     /// Each side is `None` if it has no beat here, and else holds the beat's label.
     pub(super) fn count(&mut self, truth: Option<Option<char>>, found: Option<Option<char>>) {
-        let class = |label: Option<char>| label.and_then(BeatClass::of).unwrap_or(BeatClass::Unknown);
+        let class =
+            |label: Option<char>| label.and_then(BeatClass::of).unwrap_or(BeatClass::Unknown);
         let row = truth.map_or(NO_BEAT_ROW, |label| class(label.or(Some('N'))) as usize);
         let column = found.map_or(MISSED_COLUMN, |label| match class(label) {
             BeatClass::Normal | BeatClass::Supraventricular => 0,
@@ -59,7 +64,9 @@ impl Confusion {
 impl AddAssign<&Self> for Confusion {
     fn add_assign(&mut self, other: &Self) {
         let counts = self.counts.as_flattened_mut().iter_mut();
-        counts.zip(other.counts.as_flattened()).for_each(|(sum, count)| *sum += count);
+        counts
+            .zip(other.counts.as_flattened())
+            .for_each(|(sum, count)| *sum += count);
         self.labelled |= other.labelled;
     }
 }

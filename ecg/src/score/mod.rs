@@ -76,7 +76,12 @@ fn pair(truth: &[Mark], found: &[Mark], window: u64) -> Vec<(Option<Mark>, Optio
             pairs[i].1 = unpaired[j].take();
         }
     }
-    pairs.extend(unpaired.into_iter().flatten().map(|mark| (None, Some(mark))));
+    pairs.extend(
+        unpaired
+            .into_iter()
+            .flatten()
+            .map(|mark| (None, Some(mark))),
+    );
     pairs
 }
 
@@ -141,7 +146,10 @@ impl WaveScore {
 
     /// The harmonic mean of sensitivity and PPV, in percent.
     pub fn f1(&self) -> Option<f64> {
-        percent(2 * self.matched, 2 * self.matched + self.missed + self.extra)
+        percent(
+            2 * self.matched,
+            2 * self.matched + self.missed + self.extra,
+        )
     }
 
     /// The mean timing error; positive is late.
@@ -153,7 +161,11 @@ impl WaveScore {
     /// The sample standard deviation of the timing error.
     pub fn sd_ms(&self) -> Option<f64> {
         let mean = self.mean_ms()?;
-        let squares: f64 = self.errors_ms.iter().map(|&e| (f64::from(e) - mean).powi(2)).sum();
+        let squares: f64 = self
+            .errors_ms
+            .iter()
+            .map(|&e| (f64::from(e) - mean).powi(2))
+            .sum();
         let freedom = self.errors_ms.len() - 1;
         (freedom > 0).then(|| (squares / freedom as f64).sqrt())
     }

@@ -40,7 +40,9 @@ impl Reference {
                     continue;
                 }
                 ']' => {
-                    let episode = flutter_from.take().map(|from| from..sample.saturating_add(1));
+                    let episode = flutter_from
+                        .take()
+                        .map(|from| from..sample.saturating_add(1));
                     reference.excluded.extend(episode);
                     continue;
                 }
@@ -50,9 +52,15 @@ impl Reference {
                 _ if is_beat(code) => (Wave::R, Some(code)),
                 _ => continue,
             };
-            reference.marks.push(Mark { sample, wave, label });
+            reference.marks.push(Mark {
+                sample,
+                wave,
+                label,
+            });
         }
-        reference.excluded.extend(flutter_from.map(|from| from..u64::MAX));
+        reference
+            .excluded
+            .extend(flutter_from.map(|from| from..u64::MAX));
         if reference.delineated {
             reference.scored = Some(runs(&reference.samples(Wave::R)));
         }
@@ -63,12 +71,21 @@ impl Reference {
     pub fn from_marks(mut marks: Vec<Mark>) -> Self {
         marks.sort_by_key(|mark| mark.sample);
         let delineated = marks.iter().any(|mark| mark.wave != Wave::R);
-        Self { marks, scored: None, excluded: Vec::new(), delineated }
+        Self {
+            marks,
+            scored: None,
+            excluded: Vec::new(),
+            delineated,
+        }
     }
 
     /// The times of one kind of wave.
     pub fn samples(&self, wave: Wave) -> Vec<u64> {
-        self.marks.iter().filter(|mark| mark.wave == wave).map(|mark| mark.sample).collect()
+        self.marks
+            .iter()
+            .filter(|mark| mark.wave == wave)
+            .map(|mark| mark.sample)
+            .collect()
     }
 
     /// Forgets the marks from sample `length` on, for a record that was not read to its end.
@@ -92,9 +109,15 @@ impl Reference {
 }
 
 fn runs(beats: &[u64]) -> Vec<Range<u64>> {
-    let mut intervals: Vec<_> = beats.windows(2).map(|pair| pair[1].abs_diff(pair[0])).collect();
+    let mut intervals: Vec<_> = beats
+        .windows(2)
+        .map(|pair| pair[1].abs_diff(pair[0]))
+        .collect();
     intervals.sort_unstable();
-    let median = intervals.get(intervals.len().saturating_sub(1) / 2).copied().unwrap_or(0);
+    let median = intervals
+        .get(intervals.len().saturating_sub(1) / 2)
+        .copied()
+        .unwrap_or(0);
     beats
         .chunk_by(|a, b| b.abs_diff(*a) as f64 <= CONSECUTIVE * median as f64)
         .filter(|run| run.len() > 1)

@@ -16,7 +16,9 @@ pub(super) enum Format {
     F212,
     F310,
     F311,
-    Flac { bits: u32 },
+    Flac {
+        bits: u32,
+    },
 }
 
 impl Format {
@@ -79,8 +81,12 @@ impl Format {
             Self::F80 => groups(bytes, values, [1], |[a]| [i32::from(a) - 128]),
             Self::F16 => groups(bytes, values, [2], |b| [i16::from_le_bytes(b).into()]),
             Self::F61 => groups(bytes, values, [2], |b| [i16::from_be_bytes(b).into()]),
-            Self::F160 => groups(bytes, values, [2], |b| [i32::from(u16::from_le_bytes(b)) - 32768]),
-            Self::F24 => groups(bytes, values, [3], |[a, b, c]| [i32::from_le_bytes([0, a, b, c]) >> 8]),
+            Self::F160 => groups(bytes, values, [2], |b| {
+                [i32::from(u16::from_le_bytes(b)) - 32768]
+            }),
+            Self::F24 => groups(bytes, values, [3], |[a, b, c]| {
+                [i32::from_le_bytes([0, a, b, c]) >> 8]
+            }),
             Self::F32 => groups(bytes, values, [4], |b| [i32::from_le_bytes(b)]),
             Self::F212 => groups(bytes, values, [2, 3], |group: [u8; 3]| {
                 let [a, b, c] = group.map(u32::from);

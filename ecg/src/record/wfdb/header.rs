@@ -66,22 +66,36 @@ impl Header {
             }
         }
         let Some((&(first, line), rest)) = lines.split_first() else {
-            return Err((1, "empty; a header starts with `NAME SIGNALS RATE LENGTH`".into()));
+            return Err((
+                1,
+                "empty; a header starts with `NAME SIGNALS RATE LENGTH`".into(),
+            ));
         };
         let (mut header, signals, segments) = record_line(line).map_err(|why| (first, why))?;
         header.comments = comments;
 
         let (count, what) = segments.map_or((signals, "signals"), |count| (count, "segments"));
         let Some(rest) = rest.get(..count) else {
-            return Err((first, format!("promises {count} {what} but describes {}", rest.len())));
+            return Err((
+                first,
+                format!("promises {count} {what} but describes {}", rest.len()),
+            ));
         };
         for (index, &(number, line)) in rest.iter().enumerate() {
             match segments {
-                Some(_) => header.segments.push(segment_line(line).map_err(|why| (number, why))?),
-                None => header.signals.push(signal_line(line, index).map_err(|why| (number, why))?),
+                Some(_) => header
+                    .segments
+                    .push(segment_line(line).map_err(|why| (number, why))?),
+                None => header
+                    .signals
+                    .push(signal_line(line, index).map_err(|why| (number, why))?),
             }
         }
-        let in_segments: f64 = header.segments.iter().map(|segment| segment.frames as f64).sum();
+        let in_segments: f64 = header
+            .segments
+            .iter()
+            .map(|segment| segment.frames as f64)
+            .sum();
         let skew = header.signals.iter().map(|signal| signal.skew).max();
         let frames = in_segments.max(header.frames.max(skew).unwrap_or(0) as f64);
         limits::check_duration(frames / header.fs).map_err(|why| (first, why))?;
@@ -94,24 +108,45 @@ impl Header {
 fn record_line(line: &str) -> Result<(Header, usize, Option<usize>), String> {
     let mut fields = line.split_whitespace();
     let (_, segments) = split(fields.next().unwrap_or_default(), '/');
-    let segments = segments.map(|text| number(text, "number of segments")).transpose()?;
-    let signals = fields.next().ok_or("not a WFDB header: expected `NAME SIGNALS RATE LENGTH`")?;
+    let segments = segments
+        .map(|text| number(text, "number of segments"))
+        .transpose()?;
+    let signals = fields
+        .next()
+        .ok_or("not a WFDB header: expected `NAME SIGNALS RATE LENGTH`")?;
     let signals = number(signals, "number of signals")?;
     if signals > limits::SIGNALS {
-        return Err(format!("claims {signals} signals; the limit is {}", limits::SIGNALS));
+        return Err(format!(
+            "claims {signals} signals; the limit is {}",
+            limits::SIGNALS
+        ));
     }
-    let fs = fields.next().map(|field| number(split(field, '/').0, "sample rate"));
+    let fs = fields
+        .next()
+        .map(|field| number(split(field, '/').0, "sample rate"));
     let fs = fs.transpose()?.unwrap_or(DEFAULT_FS);
     limits::check_rate(fs)?;
-    let frames = fields.next().map(|text| number(text, "record length")).transpose()?;
+    let frames = fields
+        .next()
+        .map(|text| number(text, "record length"))
+        .transpose()?;
     let frames = frames.filter(|&frames| frames > 0);
-    let header = Header { fs, frames, signals: vec![], segments: vec![], comments: vec![] };
+    let header = Header {
+        fs,
+        frames,
+        signals: vec![],
+        segments: vec![],
+        comments: vec![],
+    };
     Ok((header, signals, segments))
 }
 
 fn segment_line(line: &str) -> Result<Segment, String> {
     let (name, rest) = word(line);
-    Ok(Segment { name: name.to_owned(), frames: number(word(rest).0, "segment length")? })
+    Ok(Segment {
+        name: name.to_owned(),
+        frames: number(word(rest).0, "segment length")?,
+    })
 }
 
 /// `FILE FORMATxPER_FRAME:SKEW+OFFSET GAIN(BASELINE)/UNIT BITS ZERO INITIAL CHECKSUM BLOCK NAME`
@@ -125,9 +160,13 @@ fn signal_line(line: &str, index: usize) -> Result<Signal, String> {
     let (format, byte_offset) = split(format, '+');
     let (format, skew) = split(format, ':');
     let (format, per_frame) = split(format, 'x');
-    let per_frame = optional(per_frame, "number of samples per frame")?.unwrap_or(1).max(1);
+    let per_frame = optional(per_frame, "number of samples per frame")?
+        .unwrap_or(1)
+        .max(1);
     if per_frame > MOST_PER_FRAME {
-        return Err(format!("claims {per_frame} samples per frame; the limit is {MOST_PER_FRAME}"));
+        return Err(format!(
+            "claims {per_frame} samples per frame; the limit is {MOST_PER_FRAME}"
+        ));
     }
     let (gain, unit) = split(gain, '/');
     let (gain, baseline) = split(gain.trim_end_matches(')'), '(');
@@ -146,7 +185,11 @@ fn signal_line(line: &str, index: usize) -> Result<Signal, String> {
         baseline: optional(baseline, "baseline")?.unwrap_or(zero),
         unit: unit.unwrap_or("mV").to_owned(),
         initial: optional(Some(initial), "initial value")?.unwrap_or(zero),
-        name: if rest.is_empty() { format!("signal {index}") } else { rest.to_owned() },
+        name: if rest.is_empty() {
+            format!("signal {index}")
+        } else {
+            rest.to_owned()
+        },
     })
 }
 
@@ -156,13 +199,17 @@ fn word(text: &str) -> (&str, &str) {
 }
 
 fn split(text: &str, at: char) -> (&str, Option<&str>) {
-    text.split_once(at).map_or((text, None), |(before, after)| (before, Some(after)))
+    text.split_once(at)
+        .map_or((text, None), |(before, after)| (before, Some(after)))
 }
 
 fn number<T: FromStr>(text: &str, what: &str) -> Result<T, String> {
-    text.parse().map_err(|_| format!("{} is not a valid {what}", quoted(text)))
+    text.parse()
+        .map_err(|_| format!("{} is not a valid {what}", quoted(text)))
 }
 
 fn optional<T: FromStr>(text: Option<&str>, what: &str) -> Result<Option<T>, String> {
-    text.filter(|text| !text.is_empty()).map(|text| number(text, what)).transpose()
+    text.filter(|text| !text.is_empty())
+        .map(|text| number(text, what))
+        .transpose()
 }

@@ -29,10 +29,15 @@ pub(super) fn open(path: &Path, options: &Options) -> Result<Reader> {
         None => header.signals.clone(),
     };
     let names: Vec<_> = signals.iter().map(|signal| signal.name.clone()).collect();
-    let index = choose(&signals, &names, options).map_err(|why| Error::invalid(path.display(), why))?;
+    let index =
+        choose(&signals, &names, options).map_err(|why| Error::invalid(path.display(), why))?;
     let signal = &signals[index];
 
-    let mut info = Info::new(name_of(path), header.fs * signal.per_frame as f64, &signal.name);
+    let mut info = Info::new(
+        name_of(path),
+        header.fs * signal.per_frame as f64,
+        &signal.name,
+    );
     let mut warnings = Vec::new();
     let voltage = lead::millivolts_per(&signal.unit).is_some();
     if !voltage && options.gain.is_none() {
@@ -47,7 +52,14 @@ pub(super) fn open(path: &Path, options: &Options) -> Result<Reader> {
         let file = SignalFile::open(folder, &signals, index, header.frames, options.gain)?;
         return Ok(Reader::new(info, file, warnings));
     }
-    let segments = Segments::new(folder, header.segments, header.fs, signal, index, options.gain);
+    let segments = Segments::new(
+        folder,
+        header.segments,
+        header.fs,
+        signal,
+        index,
+        options.gain,
+    );
     Ok(Reader::new(info, segments, warnings))
 }
 
@@ -59,10 +71,14 @@ fn choose(signals: &[Signal], names: &[String], options: &Options) -> Result<usi
     if let Some(wish) = &options.lead {
         return lead::requested(wish, names);
     }
-    let first = signals.iter().position(|signal| match lead::kind(&signal.name) {
-        Kind::Ecg => true,
-        Kind::Unknown => lead::millivolts_per(&signal.unit) == Some(1.0),
-        Kind::Other => false,
-    });
-    first.or((signals.len() == 1).then_some(0)).ok_or_else(|| lead::ambiguous(names))
+    let first = signals
+        .iter()
+        .position(|signal| match lead::kind(&signal.name) {
+            Kind::Ecg => true,
+            Kind::Unknown => lead::millivolts_per(&signal.unit) == Some(1.0),
+            Kind::Other => false,
+        });
+    first
+        .or((signals.len() == 1).then_some(0))
+        .ok_or_else(|| lead::ambiguous(names))
 }

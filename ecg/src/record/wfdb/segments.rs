@@ -52,22 +52,36 @@ impl Segments {
         }
         let Header { signals, fs, .. } = segment.header(&self.folder)?;
         let index = match self.by_name {
-            true => signals.iter().position(|signal| signal.name == self.lead.name),
+            true => signals
+                .iter()
+                .position(|signal| signal.name == self.lead.name),
             false => Some(self.index).filter(|&index| index < signals.len()),
         };
         let Some(index) = index else { return Ok(None) };
         if fs != self.frame_rate || signals[index].per_frame != self.lead.per_frame {
             let place = format!("segment {}", quoted(&segment.name));
-            return Err(Error::invalid(place, "its sample rate differs from the record's"));
+            return Err(Error::invalid(
+                place,
+                "its sample rate differs from the record's",
+            ));
         }
-        SignalFile::open(&self.folder, &signals, index, Some(segment.frames), self.gain).map(Some)
+        SignalFile::open(
+            &self.folder,
+            &signals,
+            index,
+            Some(segment.frames),
+            self.gain,
+        )
+        .map(Some)
     }
 }
 
 impl Source for Segments {
     fn read(&mut self, samples: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<()> {
         while self.left == 0 {
-            let Some(segment) = self.waiting.next() else { return Ok(()) };
+            let Some(segment) = self.waiting.next() else {
+                return Ok(());
+            };
             self.current = self.open(&segment)?;
             self.left = segment.frames * self.lead.per_frame as u64;
         }
@@ -76,7 +90,10 @@ impl Source for Segments {
             file.read(samples, warnings)?;
         }
         if samples.len() == before {
-            samples.extend(std::iter::repeat_n(f32::NAN, self.left.min(CHUNK as u64) as usize));
+            samples.extend(std::iter::repeat_n(
+                f32::NAN,
+                self.left.min(CHUNK as u64) as usize,
+            ));
         }
         self.left -= (samples.len() - before) as u64;
         Ok(())
@@ -92,7 +109,10 @@ impl Segment {
         let path = folder.join(format!("{}.hea", self.name));
         let header = Header::read(&path)?;
         if !header.segments.is_empty() {
-            return Err(Error::invalid(path.display(), "a segment cannot have segments itself"));
+            return Err(Error::invalid(
+                path.display(),
+                "a segment cannot have segments itself",
+            ));
         }
         Ok(header)
     }

@@ -29,7 +29,11 @@ pub(super) struct SignalFile {
 
 enum Storage {
     Packed(Packed),
-    Flac { reader: Box<claxon::FlacReader<File>>, channel: u32, buffer: Vec<i32> },
+    Flac {
+        reader: Box<claxon::FlacReader<File>>,
+        channel: u32,
+        buffer: Vec<i32>,
+    },
     Nothing,
 }
 
@@ -57,11 +61,18 @@ impl SignalFile {
         let path = folder.join(&signal.file);
         let per_frame = signal.per_frame as u64;
         let sharing = |signals: &[Signal]| -> Vec<usize> {
-            signals.iter().filter(|s| s.file == signal.file).map(|s| s.per_frame).collect()
+            signals
+                .iter()
+                .filter(|s| s.file == signal.file)
+                .map(|s| s.per_frame)
+                .collect()
         };
         let (before, all) = (sharing(&signals[..index]), sharing(signals));
         // Only the first signal of a file need state where the samples start.
-        let first = signals.iter().find(|other| other.file == signal.file).unwrap_or(signal);
+        let first = signals
+            .iter()
+            .find(|other| other.file == signal.file)
+            .unwrap_or(signal);
         let offset = first.byte_offset.max(signal.byte_offset);
         let mut skip = signal.skew * per_frame;
 
@@ -80,9 +91,17 @@ impl SignalFile {
                     return Err(Error::invalid(path.display(), problem));
                 }
                 let mut file = open_file(&path)?;
-                file.seek(SeekFrom::Start(offset)).map_err(Error::io(&path))?;
+                file.seek(SeekFrom::Start(offset))
+                    .map_err(Error::io(&path))?;
                 let (ours, level) = (start..start + signal.per_frame, signal.initial);
-                Storage::Packed(Packed { file, frame, ours, level, bytes: vec![], frames: vec![] })
+                Storage::Packed(Packed {
+                    file,
+                    frame,
+                    ours,
+                    level,
+                    bytes: vec![],
+                    frames: vec![],
+                })
             }
         };
         let promised = frames.map(|frames| frames * per_frame);
@@ -90,7 +109,8 @@ impl SignalFile {
             Storage::Nothing => promised.unwrap_or(0),
             _ => signal.skew * per_frame,
         };
-        let stated = lead::millivolts_per(&signal.unit).unwrap_or(1.0) / signal.gain.unwrap_or(DEFAULT_GAIN);
+        let stated =
+            lead::millivolts_per(&signal.unit).unwrap_or(1.0) / signal.gain.unwrap_or(DEFAULT_GAIN);
         Ok(Self {
             path,
             storage,
@@ -110,19 +130,24 @@ impl SignalFile {
         self.values.clear();
         match &mut self.storage {
             Storage::Packed(packed) => {
-                packed.read(self.format, &mut self.values).map_err(Error::io(&self.path))?;
+                packed
+                    .read(self.format, &mut self.values)
+                    .map_err(Error::io(&self.path))?;
             }
-            Storage::Flac { reader, channel, buffer } => {
-                match reader.blocks().read_next_or_eof(std::mem::take(buffer)) {
-                    Ok(Some(block)) if *channel < block.channels() => {
-                        self.values.extend(block.channel(*channel));
-                        *buffer = block.into_buffer();
-                    }
-                    Err(claxon::Error::IoError(e)) if e.kind() == std::io::ErrorKind::UnexpectedEof => {}
-                    Err(why) => return Err(damaged_flac(&self.path, why)),
-                    Ok(_) => {}
+            Storage::Flac {
+                reader,
+                channel,
+                buffer,
+            } => match reader.blocks().read_next_or_eof(std::mem::take(buffer)) {
+                Ok(Some(block)) if *channel < block.channels() => {
+                    self.values.extend(block.channel(*channel));
+                    *buffer = block.into_buffer();
                 }
-            }
+                Err(claxon::Error::IoError(e)) if e.kind() == std::io::ErrorKind::UnexpectedEof => {
+                }
+                Err(why) => return Err(damaged_flac(&self.path, why)),
+                Ok(_) => {}
+            },
             Storage::Nothing => {}
         }
         Ok(!self.values.is_empty())
@@ -131,7 +156,9 @@ impl SignalFile {
 
 impl Source for SignalFile {
     fn read(&mut self, samples: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<()> {
-        let wanted = self.promised.map_or(u64::MAX, |promised| promised - self.delivered);
+        let wanted = self
+            .promised
+            .map_or(u64::MAX, |promised| promised - self.delivered);
         if wanted == 0 {
             return Ok(());
         }
@@ -140,7 +167,11 @@ impl Source for SignalFile {
             self.skip -= skipped;
             let values = &self.values[skipped as usize..];
             let values = &values[..wanted.min(values.len() as u64) as usize];
-            let (missing, baseline, scale) = (self.format.missing(), self.baseline, self.millivolts_per_unit);
+            let (missing, baseline, scale) = (
+                self.format.missing(),
+                self.baseline,
+                self.millivolts_per_unit,
+            );
             samples.extend(values.iter().map(|&value| match value == missing {
                 true => f32::NAN,
                 false => ((f64::from(value) - baseline) * scale) as f32,
@@ -171,7 +202,9 @@ impl Packed {
         let size = sixes * format.bytes_per_six();
         self.bytes.clear();
         self.bytes.reserve(size);
-        (&self.file).take(size as u64).read_to_end(&mut self.bytes)?;
+        (&self.file)
+            .take(size as u64)
+            .read_to_end(&mut self.bytes)?;
         self.frames.clear();
         format.unpack(&self.bytes, &mut self.frames);
 
@@ -193,14 +226,21 @@ impl Packed {
 
 fn open_file(path: &Path) -> Result<File> {
     if !path.is_file() {
-        let problem = "the header names this signal file, but it is not there; put the two in one folder";
-        return Err(Error::invalid(path.display().to_string().replace(char::is_control, " "), problem));
+        let problem =
+            "the header names this signal file, but it is not there; put the two in one folder";
+        return Err(Error::invalid(
+            path.display().to_string().replace(char::is_control, " "),
+            problem,
+        ));
     }
     File::open(path).map_err(Error::io(path))
 }
 
 fn open_flac(path: &Path, channel: u32, channels: u32) -> Result<Storage> {
-    let options = claxon::FlacReaderOptions { metadata_only: false, read_vorbis_comment: false };
+    let options = claxon::FlacReaderOptions {
+        metadata_only: false,
+        read_vorbis_comment: false,
+    };
     let reader = claxon::FlacReader::new_ext(open_file(path)?, options)
         .map_err(|why| damaged_flac(path, why))?;
     let found = reader.streaminfo().channels;
@@ -208,9 +248,16 @@ fn open_flac(path: &Path, channel: u32, channels: u32) -> Result<Storage> {
         let problem = format!("holds {found} signals, but the header lists {channels}");
         return Err(Error::invalid(path.display(), problem));
     }
-    Ok(Storage::Flac { reader: Box::new(reader), channel, buffer: Vec::new() })
+    Ok(Storage::Flac {
+        reader: Box::new(reader),
+        channel,
+        buffer: Vec::new(),
+    })
 }
 
 fn damaged_flac(path: &Path, why: claxon::Error) -> Error {
-    Error::invalid(path.display(), format_args!("cannot be decoded as FLAC: {why}"))
+    Error::invalid(
+        path.display(),
+        format_args!("cannot be decoded as FLAC: {why}"),
+    )
 }
