@@ -11,5 +11,6 @@
 )]
 
 pub mod bench;
+pub mod panel;
 pub mod primitives;
 pub mod verilog;

@@ -1,3 +1,4 @@
 //! Cycle simulations of the hardware beside its integer model.
 
+mod panel;
 mod primitives;
