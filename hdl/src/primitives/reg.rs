@@ -47,9 +47,24 @@ impl<const N: usize> Logic for Reg<N> {
     }
 
     fn hdl(&self) -> Verilog {
-        Verilog::Custom(format!(
-            "initial q = 0;\nalways @(posedge clock) q <= d & {N}'h{:x};",
-            self._stored.to_u32()
-        ))
+        // A slice, because a mask would hide the register's enable and reset from Yosys, at the
+        // cost of a LUT for each bit.
+        let code = match self._stored.to_u32().count_ones() as usize {
+            0 => "assign q = 0;".into(),
+            width => format!(
+                "reg [{top}:0] stored;\ninitial stored = 0;\n\
+                 always @(posedge clock) stored <= d{slice};\nassign q = stored;",
+                top = width - 1,
+                slice = if width < N {
+                    format!("[{}:0]", width - 1)
+                } else {
+                    String::new()
+                },
+            ),
+        };
+        Verilog::Wrapper(Wrapper {
+            code,
+            cores: String::new(),
+        })
     }
 }
