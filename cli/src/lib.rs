@@ -1,1 +1,49 @@
 //! Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+//!
+//! This is the `purkinje` command as a library, so that tests and `xtask` run what users run.
+
+pub mod args;
+pub mod commands;
+pub mod interrupt;
+pub mod output;
+pub mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+///
+/// For research and teaching; not a medical device.
+#[derive(Debug, Parser)]
+#[command(name = "purkinje", version, after_help = EXAMPLES)]
+pub struct Cli {
+    /// What to do.
+    #[command(subcommand)]
+    pub command: commands::Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  purkinje detect demo                          Find the waves in a built-in synthetic ECG
+  purkinje score mitdb/                         Compare with a database's annotations
+  purkinje report holter.edf -o holter.html     See the trace, the spikes and the rhythm
+  purkinje emit --board icebreaker --out rtl    Write the Verilog
+
+`purkinje COMMAND --help` has more.";
+
+/// Runs the process's command line and reports any error.
+pub fn main() -> ExitCode {
+    output::quiet_printing_to_closed_pipe();
+    match Cli::parse().command.run() {
+        Err(error) if !output::is_closed_pipe(&error) => {
+            terminal::error(&error);
+            if interrupt::requested() {
+                interrupt::EXIT_CODE.into()
+            } else {
+                ExitCode::FAILURE
+            }
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,3 +1,5 @@
-//! Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+//! The `purkinje` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    purkinje::main()
+}

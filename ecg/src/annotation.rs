@@ -111,11 +111,7 @@ pub fn find(record: impl AsRef<Path>, lead: &str) -> Option<String> {
 pub fn read(record: impl AsRef<Path>, extension: &str, fs: f64) -> Result<Vec<Annotation>> {
     let record = record.as_ref();
     let (mut annotations, stated) = read_file(sibling(record, extension))?;
-    let of_header = || {
-        wfdb::Header::read(&wfdb::header_path(record))
-            .ok()
-            .map(|header| header.fs)
-    };
+    let of_header = || Some(wfdb::Header::read(&wfdb::header_of(record)?).ok()?.fs);
     let scale = fs / stated.or_else(of_header).unwrap_or(fs);
     for annotation in &mut annotations {
         annotation.sample = (annotation.sample as f64 * scale).round() as u64;
@@ -133,21 +129,36 @@ pub fn read_file(path: impl AsRef<Path>) -> Result<(Vec<Annotation>, Option<f64>
             format_args!("{why}; is it a WFDB annotation file?"),
         )
     })?;
-    let mut fs = None;
-    annotations.retain(|annotation| {
-        let definition =
-            annotation.sample == 0 && annotation.code == '"' && annotation.aux.starts_with("## ");
-        if let (true, Some(rate)) = (definition, annotation.aux.strip_prefix(RESOLUTION_NOTE)) {
-            fs = rate
-                .trim()
-                .parse()
-                .ok()
-                .filter(|fs: &f64| fs.is_normal() && *fs > 0.0);
-        }
-        !definition
-    });
+    let fs = take_definitions(&mut annotations);
     annotations.sort_by_key(|annotation| annotation.sample);
     Ok((annotations, fs))
+}
+
+/// Removes the notes at sample 0 that describe the file itself, and returns the rate among them.
+fn take_definitions(annotations: &mut Vec<Annotation>) -> Option<f64> {
+    let (mut fs, mut in_table) = (None, false);
+    annotations.retain(
+        |Annotation {
+             sample, code, aux, ..
+         }| {
+            if (*sample, *code) != (0, '"') {
+                return true;
+            }
+            if let Some(rate) = aux.strip_prefix(RESOLUTION_NOTE) {
+                fs = rate
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|fs: &f64| fs.is_normal() && *fs > 0.0);
+            }
+            if !aux.starts_with("## ") {
+                return !in_table;
+            }
+            in_table = aux == "## annotation type definitions";
+            false
+        },
+    );
+    fs
 }
 
 fn parse(mut bytes: &[u8]) -> Result<Vec<Annotation>, &'static str> {

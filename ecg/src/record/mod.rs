@@ -5,6 +5,7 @@ mod lead;
 pub mod limits;
 mod options;
 pub(crate) mod wfdb;
+pub mod write;
 
 use std::path::{Path, PathBuf};
 
@@ -46,7 +47,8 @@ impl Reader {
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let path = path.as_ref();
         options.check()?;
-        wfdb::open(&wfdb::header_path(path), options)?.with_options(options)
+        let header = wfdb::header_of(path).unwrap_or_else(|| sibling(path, "hea"));
+        wfdb::open(&header, options)?.with_options(options)
     }
 
     /// Serves samples that are already in memory.
@@ -72,8 +74,9 @@ impl Reader {
         }
     }
 
-    /// Applies the options that mean the same in every format.
-    fn with_options(mut self, options: &Options) -> Result<Self> {
+    /// Applies the options that mean the same for every source: `fs` and `seconds`.
+    pub fn with_options(mut self, options: &Options) -> Result<Self> {
+        options.check()?;
         if let Some(fs) = options.fs {
             if (fs / self.info.fs - 1.0).abs() > 1e-3 {
                 let Info {
@@ -203,6 +206,16 @@ pub fn find(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
         records[first..].sort_by(|a, b| (a.as_os_str().len(), a).cmp(&(b.as_os_str().len(), b)));
     }
     Ok(records)
+}
+
+/// The files that hold `record`'s signals, as far as can be told.
+pub fn files(record: &Path) -> Vec<PathBuf> {
+    let mut files = vec![record.to_owned()];
+    if let Some(header) = wfdb::header_of(record) {
+        files.extend(wfdb::signal_files(&header));
+        files.push(header);
+    }
+    files
 }
 
 /// `record.extension`, where `record` may be any of the record's files or their common stem.

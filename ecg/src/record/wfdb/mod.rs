@@ -16,9 +16,30 @@ use super::lead::{self, Kind};
 use super::{Info, Options, Reader, name_of, sibling};
 use crate::{Error, Result};
 
-/// Where the header of `record` is, if it is a WFDB record.
-pub(crate) fn header_path(record: &Path) -> PathBuf {
-    sibling(record, "hea")
+/// The header of `record`, if it names a WFDB record: by its stem, its header or a signal file.
+pub(crate) fn header_of(record: &Path) -> Option<PathBuf> {
+    if record
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("hea"))
+    {
+        return Some(record.to_owned());
+    }
+    let header = Some(sibling(record, "hea")).filter(|header| header.is_file())?;
+    let is_ours = || signal_files(&header).iter().any(|file| file == record);
+    let is_signal_file = record
+        .extension()
+        .is_some_and(|extension| extension == "dat");
+    (!record.is_file() || is_signal_file || is_ours()).then_some(header)
+}
+
+pub(super) fn signal_files(header: &Path) -> Vec<PathBuf> {
+    let signals = Header::read(header)
+        .map(|header| header.signals)
+        .unwrap_or_default();
+    signals
+        .iter()
+        .map(|signal| header.with_file_name(&signal.file))
+        .collect()
 }
 
 pub(super) fn open(path: &Path, options: &Options) -> Result<Reader> {

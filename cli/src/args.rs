@@ -1,0 +1,175 @@
+//! Arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use purkinje_ecg::annotation::{self, Annotation};
+use purkinje_ecg::record::{Info, Options, Reader, Record};
+use purkinje_ecg::synth;
+
+use crate::terminal;
+
+/// The name under which the built-in synthetic ECG is opened.
+pub const DEMO: &str = "demo";
+
+/// One record and how to read it.
+#[derive(Clone, Debug, clap::Args)]
+pub struct RecordArgs {
+    /// A WFDB, EDF, WAV, CSV or text file; `-` for standard input; `demo` for a synthetic ECG
+    #[arg(value_name = "RECORD")]
+    pub record: PathBuf,
+    #[command(flatten)]
+    pub read: ReadArgs,
+}
+
+/// How to read a record.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct ReadArgs {
+    /// The lead, by name or by number from 0 [default: the first ECG lead]
+    #[arg(long, value_name = "N|NAME", help_heading = "Record")]
+    pub lead: Option<String>,
+    /// The sample rate, if the file lacks it or has it wrong
+    #[arg(long, value_name = "HZ", help_heading = "Record", value_parser = positive)]
+    pub fs: Option<f64>,
+    /// Read only this much from the start
+    #[arg(long, value_name = "S", help_heading = "Record", value_parser = positive)]
+    pub seconds: Option<f64>,
+    /// The unit of the file's numbers, if it does not say
+    #[arg(
+        long,
+        value_enum,
+        ignore_case = true,
+        help_heading = "Record",
+        conflicts_with = "gain"
+    )]
+    pub unit: Option<Unit>,
+    /// ADC counts per millivolt, if the file does not say
+    #[arg(long, value_name = "COUNTS", help_heading = "Record", value_parser = positive)]
+    pub gain: Option<f64>,
+}
+
+/// A unit of voltage.
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Unit {
+    #[value(name = "V")]
+    Volt,
+    #[value(name = "mV")]
+    Millivolt,
+    #[value(name = "uV", aliases = ["µV", "μV"])]
+    Microvolt,
+}
+
+impl RecordArgs {
+    /// Opens the record and prints the warnings so far.
+    pub fn open(&self) -> Result<Reader> {
+        self.read.open(&self.record)
+    }
+
+    /// Reads the whole lead into memory and prints all warnings.
+    pub fn load(&self) -> Result<Record> {
+        let record = self.open()?.into_record()?;
+        record.warnings.iter().for_each(terminal::warn);
+        Ok(record)
+    }
+
+    /// See [`annotations`].
+    pub fn annotations(
+        &self,
+        info: &Info,
+        annotator: Option<&str>,
+    ) -> Result<Option<Vec<Annotation>>> {
+        annotations(&self.record, info, annotator)
+    }
+
+    /// Fails if writing `output` would replace the recording that is being read.
+    pub fn protect(&self, output: &Path) -> Result<()> {
+        let Ok(target) = output.canonicalize() else {
+            return Ok(());
+        };
+        let mut inputs = purkinje_ecg::record::files(&self.record).into_iter();
+        ensure!(
+            !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)),
+            "{}: this is the record being read; write to another name",
+            output.display()
+        );
+        Ok(())
+    }
+}
+
+impl ReadArgs {
+    /// The same choices, for the ECG crate.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.lead, options.fs, options.seconds) = (self.lead.clone(), self.fs, self.seconds);
+        options.gain = self.gain.or(self.unit.map(|unit| match unit {
+            Unit::Volt => 1e-3,
+            Unit::Millivolt => 1.0,
+            Unit::Microvolt => 1e3,
+        }));
+        options
+    }
+
+    /// Opens `record` and prints the warnings so far.
+    pub fn open(&self, record: &Path) -> Result<Reader> {
+        let mut reader = match is_demo(record) {
+            true => self.demo()?,
+            false => Reader::open(record, &self.options())?,
+        };
+        reader.take_warnings().iter().for_each(terminal::warn);
+        Ok(reader)
+    }
+
+    fn demo(&self) -> Result<Reader> {
+        let ecg = synth::demo();
+        let mut info = Info::new(DEMO, ecg.fs, "II");
+        info.comments
+            .push("Synthetic ECG, built into Purkinje".into());
+        let lead = self.lead.as_deref().unwrap_or("0");
+        ensure!(
+            ["0", "II", "ii"].contains(&lead),
+            "{DEMO}: its only lead is 0 `II`"
+        );
+        Ok(Reader::from_samples(info, ecg.samples).with_options(&self.options())?)
+    }
+}
+
+/// The annotations of `record` at its lead's rate: those with the extension `annotator`, which
+/// must exist, or else its reference annotations if it has any.
+pub fn annotations(
+    record: &Path,
+    info: &Info,
+    annotator: Option<&str>,
+) -> Result<Option<Vec<Annotation>>> {
+    if is_demo(record) && annotator.is_none_or(|annotator| annotator == "atr") {
+        return Ok(Some(
+            synth::demo()
+                .marks()
+                .into_iter()
+                .map(Annotation::from)
+                .collect(),
+        ));
+    }
+    let extension = annotator
+        .map(str::to_owned)
+        .or_else(|| annotation::find(record, &info.lead));
+    let read =
+        |extension: String| annotation::read(record, extension.trim_start_matches('.'), info.fs);
+    extension
+        .map(read)
+        .transpose()
+        .context("cannot read the annotations")
+}
+
+/// A record of the user's own that is called `demo` wins over the built-in one.
+pub fn is_demo(record: &Path) -> bool {
+    record == Path::new(DEMO) && !record.is_file() && !record.with_extension("hea").is_file()
+}
+
+/// Parses a finite number above zero, for clap.
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_normal() && *number > 0.0);
+    number.ok_or_else(|| "expected a number above zero".into())
+}

@@ -1,0 +1,58 @@
+//! Progress, warnings and errors, all on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::sync::LazyLock;
+
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// A bar that shows only on a terminal and vanishes when dropped; a counter if `length` is unknown.
+pub fn progress(label: &str, length: Option<u64>) -> ProgressBar {
+    let (bar, template) = match length {
+        Some(length) => (
+            ProgressBar::new(length),
+            "{prefix} [{bar:30}] {percent}%, {eta} left {msg}",
+        ),
+        None => (
+            ProgressBar::no_length(),
+            "{prefix} {human_pos} in {elapsed} {msg}",
+        ),
+    };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    BARS.add(bar)
+        .with_style(style.progress_chars("=> "))
+        .with_prefix(printable(label))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Tells the user something that is not a result.
+pub fn note(message: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = above_bars(|| writeln!(io::stderr(), "{}", printable(&message.to_string())));
+}
+
+/// Tells the user of a problem that does not stop the command.
+pub fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
+}
+
+/// Reports an error with its causes.
+pub fn error(error: &anyhow::Error) {
+    note(format_args!("error: {error:#}"));
+}
+
+/// Runs `print` with the bars out of the way.
+pub fn above_bars<T>(print: impl FnOnce() -> T) -> T {
+    BARS.suspend(print)
+}
+
+/// Text from a file with its control codes replaced, so that it cannot drive the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_control() && c != '\n' && c != '\t',
+        "\u{fffd}",
+    )
+}
