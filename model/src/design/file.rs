@@ -1,0 +1,211 @@
+//! A design file as it is written. Nothing here is checked until it becomes a
+//! [`Design`](super::Design).
+//!
+//! A key added to the format must be an `Option` or an empty list that is not serialised, so that
+//! older files keep their hash and boards flashed from them are still recognised.
+
+use serde::{Deserialize, Serialize};
+
+pub use super::file_network::*;
+
+/// Declares a table of the file. Every key has a default, and unknown keys are refused.
+macro_rules! table {
+    ($(#[$doc:meta])* $name:ident { $($(#[$meta:meta])* $key:ident: $kind:ty = $default:expr,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct $name {
+            $($(#[$meta])* pub $key: $kind,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+pub(crate) use table;
+
+/// The version of the format that this release writes.
+pub const FORMAT: u32 = 1;
+
+table! {
+    /// A whole design file.
+    DesignFile {
+        /// The version of the format.
+        format: u32 = FORMAT,
+        /// Shown to the user.
+        name: String = "unnamed".into(),
+        /// The command that fitted the weights.
+        trained_by: Option<String> = None,
+        /// The shape of the datapath.
+        hardware: Hardware = Hardware::default(),
+        /// What the core takes.
+        input: Input = Input::default(),
+        /// Each reads an input signal or an earlier filter.
+        filter: Vec<Filter> = Vec::new(),
+        /// Makes the encoder's steps adaptive.
+        envelope: Option<Envelope> = None,
+        /// Makes the encoder's rate adaptive.
+        timer: Option<Timer> = None,
+        /// Each gives one input line, or two with falling spikes.
+        encoder: Vec<Encoder> = Vec::new(),
+        /// The space for projections by distance.
+        grid: Option<Grid> = None,
+        /// Addresses follow the input lines in this order.
+        population: Vec<Population> = Vec::new(),
+        /// Rules that projections name.
+        plasticity: Vec<Plasticity> = Vec::new(),
+        /// When weights change.
+        learning: Learning = Learning::default(),
+        /// Turns output neurons into P, R and T events.
+        outputs: Option<Outputs> = None,
+        /// The synapses.
+        projection: Vec<Projection> = Vec::new(),
+    }
+}
+
+table! {
+    /// `[hardware]`.
+    Hardware {
+        /// Synapses per clock: 1, 2, 4 or 8.
+        lanes: u8 = 1,
+        /// Fractional bits of a current: a weight is shifted left by this before it is added.
+        weight_shift: u8 = 3,
+    }
+}
+
+table! {
+    /// `[input]`.
+    Input {
+        /// If set, the input is spikes on this many lines, and a sample is one tick.
+        lines: Option<u32> = None,
+        /// Sampled signals, named `input`, `input1`, `input2` and so on.
+        signals: u8 = 1,
+        /// Samples per second.
+        sample_rate_hz: f64 = 250.0,
+        /// Network steps per sample: 2 by default, and 1 for spikes.
+        ticks_per_sample: Option<u8> = None,
+        /// The size of one unit of a sample.
+        microvolts_per_unit: f64 = 4.0,
+    }
+}
+
+table! {
+    /// `[[filter]]`: `(Σ taps[k] · source[n − delay − k]) >> shift`, saturated to 16 bits.
+    Filter {
+        /// The name of the result.
+        name: String = String::new(),
+        /// The signal that is read.
+        source: String = "input".into(),
+        /// Zeros cost nothing.
+        taps: Vec<i16> = vec![1],
+        /// In samples.
+        delay: u16 = 0,
+        /// Flooring.
+        shift: u8 = 0,
+        /// Gives `source[n − delay]² >> shift` instead.
+        square: bool = false,
+    }
+}
+
+table! {
+    /// `[envelope]`.
+    Envelope {
+        /// The signal whose magnitude is followed.
+        signal: String = "input".into(),
+        /// Grows by `2^-attack_shift` per sample while the signal is above it.
+        attack_shift: u8 = 4,
+        /// Falls by `2^-decay_shift` per sample otherwise.
+        decay_shift: u8 = 9,
+        /// It does not fall below this.
+        floor: u16 = 16,
+        /// Its level after reset.
+        initial: u16 = 128,
+    }
+}
+
+table! {
+    /// `[timer]`: `F = clamp(min + (max − min)(f − from_hz) / span_hz, min, max)`.
+    Timer {
+        /// The signal whose frequency `f` is estimated, from its slope.
+        signal: String = "input".into(),
+        /// The amplitude, in the signal's units, of a sine that has this slope at frequency `f`.
+        amplitude: f64 = 125.0,
+        /// The slowest rate.
+        min_hz: f64 = 5.0,
+        /// The fastest rate, at most that of the ticks.
+        max_hz: f64 = 500.0,
+        /// The frequency at which the rate begins to rise.
+        from_hz: f64 = 1.0,
+        /// The range of frequencies over which it rises.
+        span_hz: f64 = 14.0,
+    }
+}
+
+table! {
+    /// `[[encoder]]`.
+    Encoder {
+        /// The signal that is encoded.
+        signal: String = "input".into(),
+        /// What the spikes stand for.
+        mode: EncoderMode = EncoderMode::Change,
+        /// The distance between the thresholds.
+        step: u16 = 16,
+        /// Adds `envelope >> envelope_shift` to the step.
+        envelope_shift: Option<u8> = None,
+        /// Gives a second line, for falling spikes.
+        falling: bool = false,
+        /// Falls only a whole step below the lower threshold.
+        hysteresis: bool = false,
+        /// Forgets half of the lag with each spike. Always on in `level` mode.
+        catch_up: bool = false,
+    }
+}
+
+/// What an encoder's spikes stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EncoderMode {
+    /// One spike per step that the signal moves.
+    Change,
+    /// `signal / step` spikes per tick, and at most one.
+    Level,
+}
+
+table! {
+    /// `[outputs]`.
+    Outputs {
+        /// The R neuron.
+        r: Output = Output::default(),
+        /// The P neuron.
+        p: Option<Output> = None,
+        /// The T neuron.
+        t: Option<Output> = None,
+        /// R events carry the time of this signal's extremum while the R neuron held its peak.
+        timing_signal: Option<String> = None,
+        /// An R peak must stay the highest for this long; then the gate rises.
+        confirm_ms: f64 = 48.0,
+        /// After the gate rises, the R neuron is ignored for this long.
+        refractory_ms: f64 = 140.0,
+        /// The gate stays up for this long, or until the next beat.
+        gate_ms: f64 = 560.0,
+        /// After the gate rises, the T neuron is ignored for this long.
+        t_blank_ms: f64 = 40.0,
+        /// The least and the greatest age of a P peak when the gate rises.
+        p_window_ms: [f64; 2] = [80.0, 420.0],
+    }
+}
+
+table! {
+    /// One output neuron.
+    Output {
+        /// A multistable population of one neuron.
+        population: String = String::new(),
+        /// How long after the wave the reported time comes. The host subtracts it.
+        delay_ms: f64 = 0.0,
+    }
+}

@@ -1,0 +1,30 @@
+//! The largest design that the hardware's address widths allow.
+
+/// Bytes of a design file.
+pub const FILE_BYTES: usize = 4 << 20;
+/// Input lines and neurons together.
+pub const ADDRESSES: usize = 4096;
+/// Stored weights, with the padding that makes a population's rows equally long.
+pub const WEIGHTS: usize = 65_536;
+/// Populations.
+pub const POPULATIONS: usize = 15;
+/// Projections.
+pub const PROJECTIONS: usize = 64;
+/// Pairs of a plasticity rule and a target's homeostasis.
+pub const RULES: usize = 8;
+/// Ticks of synaptic delay.
+pub const DELAY: u8 = 16;
+/// Ticks of learning.
+pub const LEARNING_TICKS: u32 = (1 << 24) - 1;
+/// Network steps per sample.
+pub const TICKS_PER_SAMPLE: u8 = 4;
+/// Sampled input signals.
+pub const SIGNALS: u8 = 16;
+/// Filters.
+pub const FILTERS: usize = 64;
+/// Taps of all filters that are not zero.
+pub const TAPS: usize = 2048;
+/// Past samples that the filters keep.
+pub const SIGNAL_WORDS: usize = 4096;
+/// Encoder channels.
+pub const ENCODERS: usize = 64;

@@ -1,0 +1,302 @@
+//! Design files: TOML in, a checked and sized [`Design`] out.
+
+mod builtin;
+mod connect;
+mod error;
+pub mod file;
+mod file_network;
+mod hash;
+pub mod limits;
+mod outputs;
+mod packing;
+mod plasticity;
+mod populations;
+mod projections;
+mod signals;
+
+use std::sync::Arc;
+
+pub use builtin::{BUILTIN_NAMES, builtin_text};
+pub use error::DesignError;
+pub use populations::Population;
+pub use projections::Synapse;
+
+use crate::{Layout, Wave, front_end, stdp};
+use error::{Checked, Place};
+use file::{DesignFile, FORMAT};
+
+/// Every size and constant of one piece of hardware. Valid by construction, and cheap to clone.
+///
+/// ```
+/// use purkinje_model::Design;
+///
+/// let text = r#"
+///     format = 1
+///     input = { lines = 4 }
+///     population = [{ name = "cells", size = 10, model = "lif", report = true }]
+///     projection = [{ from = "input", to = "cells", weight = 100 }]
+/// "#;
+/// assert_eq!(Design::parse(text, "net.toml")?.synapses().len(), 40);
+///
+/// let error = Design::parse(&text.replace("size = 10", "size = 0"), "net.toml").unwrap_err();
+/// assert_eq!(error.to_string(), "net.toml:4: population[0].size: a population needs a neuron");
+/// # Ok::<(), purkinje_model::DesignError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Design(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    file: DesignFile,
+    ticks_per_sample: u8,
+    front_end: Option<front_end::Params>,
+    populations: Vec<Population>,
+    synapses: Vec<Synapse>,
+    layout: Layout,
+    stdp: stdp::Params,
+    outputs: Option<crate::outputs::Params>,
+}
+
+impl Design {
+    /// One of [`BUILTIN_NAMES`].
+    pub fn builtin(name: &str) -> Result<Self, DesignError> {
+        let text = builtin_text(name).ok_or_else(|| DesignError {
+            origin: name.into(),
+            line: None,
+            message: format!(
+                "no such built-in design; there are {}",
+                BUILTIN_NAMES.join(", ")
+            ),
+        })?;
+        Self::parse(&text, name)
+    }
+
+    /// Reads a design file that names no other file. Errors begin with `origin`.
+    pub fn parse(text: &str, origin: &str) -> Result<Self, DesignError> {
+        Self::parse_with(text, origin, |_| {
+            Err("this design cannot name other files".into())
+        })
+    }
+
+    /// Reads a design file. `load` gives the matrix of each `weights_file`, or why it cannot.
+    pub fn parse_with(
+        text: &str,
+        origin: &str,
+        load: impl FnMut(&str) -> Result<Vec<Vec<f64>>, String>,
+    ) -> Result<Self, DesignError> {
+        #[derive(serde::Deserialize)]
+        struct Header {
+            format: Option<u32>,
+        }
+        if text.len() > limits::FILE_BYTES {
+            let message = format!(
+                "the file has {} bytes; the limit is {}",
+                text.len(),
+                limits::FILE_BYTES
+            );
+            return Err(DesignError {
+                origin: origin.into(),
+                line: None,
+                message,
+            });
+        }
+        let text = text.trim_start_matches('\u{feff}');
+        let syntax = |error| DesignError::syntax(&error, origin, text);
+        let locate = |fault: error::Fault| fault.locate(origin, Some(text));
+        // The version comes first: a newer file's unknown keys are not the user's mistake.
+        check_format(toml::from_str::<Header>(text).map_err(syntax)?.format).map_err(locate)?;
+        let mut file = toml::from_str(text).map_err(syntax)?;
+        projections::inline_files(&mut file, load).map_err(locate)?;
+        Self::check(file).map_err(locate)
+    }
+
+    /// Checks a design that was put together in Rust.
+    pub fn new(file: DesignFile) -> Result<Self, DesignError> {
+        let name = file.name.clone();
+        Self::check(file).map_err(|fault| fault.locate(&name, None))
+    }
+
+    fn check(file: DesignFile) -> Checked<Self> {
+        check_format(Some(file.format))?;
+        let hardware = Place::table("hardware");
+        hardware.require(
+            [1, 2, 4, 8].contains(&file.hardware.lanes),
+            "lanes",
+            "use 1, 2, 4 or 8",
+        )?;
+        hardware.within("weight_shift", file.hardware.weight_shift, 0..=8)?;
+        let ticks_per_sample = check_input(&file)?;
+        let tick_rate_hz = file.input.sample_rate_hz * f64::from(ticks_per_sample);
+        let (front_end, lines) = match file.input.lines {
+            Some(lines) => (None, lines as usize),
+            None => {
+                let lines = file
+                    .encoder
+                    .iter()
+                    .map(|encoder| 1 + usize::from(encoder.falling))
+                    .sum();
+                (Some(signals::front_end(&file, tick_rate_hz)?), lines)
+            }
+        };
+        let populations = populations::populations(&file, lines, tick_rate_hz)?;
+        let mut rules = plasticity::Rules::new(&file, tick_rate_hz)?;
+        let mut synapses = projections::synapses(&file, &populations, &mut rules)?;
+        let outputs = file.outputs.as_ref();
+        let outputs =
+            outputs.map(|table| outputs::outputs(table, &populations, file.input.sample_rate_hz));
+        Ok(Self(Arc::new(Parts {
+            layout: packing::layout(&file, &populations, &mut synapses)?,
+            stdp: rules.finish(),
+            outputs: outputs.transpose()?,
+            file,
+            ticks_per_sample,
+            front_end,
+            populations,
+            synapses,
+        })))
+    }
+
+    /// The values that the design was made from, with weight files read in.
+    pub fn file(&self) -> &DesignFile {
+        &self.0.file
+    }
+
+    /// The design's name.
+    pub fn name(&self) -> &str {
+        &self.0.file.name
+    }
+
+    /// Changes with any value but the name and the training command.
+    pub fn hash(&self) -> u32 {
+        hash::hash(&self.0.file)
+    }
+
+    /// Samples per second; for spike input, ticks per second.
+    pub fn sample_rate_hz(&self) -> f64 {
+        self.0.file.input.sample_rate_hz
+    }
+
+    /// Network steps per sample.
+    pub fn ticks_per_sample(&self) -> u8 {
+        self.0.ticks_per_sample
+    }
+
+    /// Network steps per second.
+    pub fn tick_rate_hz(&self) -> f64 {
+        self.sample_rate_hz() * f64::from(self.ticks_per_sample())
+    }
+
+    /// `None` if the input is spikes.
+    pub fn front_end(&self) -> Option<&front_end::Params> {
+        self.0.front_end.as_ref()
+    }
+
+    /// Input lines have the addresses from 0 up to this.
+    pub fn input_lines(&self) -> usize {
+        self.0.populations[0].first.into()
+    }
+
+    /// Input lines and neurons together.
+    pub fn addresses(&self) -> usize {
+        self.0.populations.last().map_or(0, |last| last.range().end)
+    }
+
+    /// In order of address; never empty.
+    pub fn populations(&self) -> &[Population] {
+        &self.0.populations
+    }
+
+    /// The population called `name`.
+    pub fn population(&self, name: &str) -> Option<&Population> {
+        self.0
+            .populations
+            .iter()
+            .find(|population| population.name == name)
+    }
+
+    /// The synapses of each projection in turn, by source.
+    pub fn synapses(&self) -> &[Synapse] {
+        &self.0.synapses
+    }
+
+    /// How the synapses are stored.
+    pub fn layout(&self) -> &Layout {
+        &self.0.layout
+    }
+
+    /// How they learn.
+    pub fn stdp(&self) -> &stdp::Params {
+        &self.0.stdp
+    }
+
+    /// `None` if the design finds no waves.
+    pub fn outputs(&self) -> Option<&crate::outputs::Params> {
+        self.0.outputs.as_ref()
+    }
+
+    /// How long after a wave its event's time lies, in samples.
+    pub fn delay_samples(&self, wave: Wave) -> f64 {
+        let output = self.0.file.outputs.as_ref().and_then(|outputs| match wave {
+            Wave::P => outputs.p.as_ref(),
+            Wave::R => Some(&outputs.r),
+            Wave::T => outputs.t.as_ref(),
+        });
+        output.map_or(0.0, |output| {
+            output.delay_ms * self.sample_rate_hz() / 1000.0
+        })
+    }
+
+    /// Every wave is reported at most this many samples after it, so this much padding at the end of
+    /// a record brings out the last one.
+    pub fn flush_samples(&self) -> usize {
+        let delays =
+            [Wave::P, Wave::R, Wave::T].map(|wave| self.delay_samples(wave).ceil() as usize);
+        self.outputs().map_or(0, |_| {
+            delays.into_iter().max().unwrap_or(0) + usize::from(u8::MAX) + 1
+        })
+    }
+}
+
+fn check_format(format: Option<u32>) -> Checked<()> {
+    let cause = match format {
+        Some(FORMAT) => return Ok(()),
+        Some(other) => format!("this release reads format {FORMAT}, not {other}. Update Purkinje."),
+        None => format!("missing; begin the file with `format = {FORMAT}`"),
+    };
+    Err(Place::table("").fault("format", cause))
+}
+
+/// Returns the ticks per sample.
+fn check_input(file: &DesignFile) -> Checked<u8> {
+    let (place, input) = (Place::table("input"), &file.input);
+    place.within("sample_rate_hz", input.sample_rate_hz, 1.0..=100_000.0)?;
+    place.within(
+        "microvolts_per_unit",
+        input.microvolts_per_unit,
+        0.001..=1_000_000.0,
+    )?;
+    let Some(lines) = input.lines else {
+        let ticks = input.ticks_per_sample.unwrap_or(2);
+        return place.within("ticks_per_sample", ticks, 1..=limits::TICKS_PER_SAMPLE);
+    };
+    place.within("lines", lines as usize, 1..=limits::ADDRESSES - 1)?;
+    let timed = file
+        .outputs
+        .as_ref()
+        .is_some_and(|outputs| outputs.timing_signal.is_some());
+    let sampled = !file.filter.is_empty() || !file.encoder.is_empty() || input.signals != 1;
+    let sampled = sampled || timed || file.envelope.is_some() || file.timer.is_some();
+    place.require(
+        !sampled,
+        "lines",
+        "spike input has no signals, filters, envelope, timer or encoders",
+    )?;
+    place.within(
+        "ticks_per_sample",
+        input.ticks_per_sample.unwrap_or(1),
+        1..=1,
+    )
+}
+
+#[cfg(test)]
+pub(crate) const MINIMAL: &str = "format = 1\n[[encoder]]\n[[population]]\nname = 'cell'\n";

@@ -1,0 +1,230 @@
+//! Checks the filters, envelope, timer and encoders, and lays the signals out in memory.
+
+use std::f64::consts::TAU;
+
+use super::error::{Checked, Place};
+use super::file::{self, DesignFile, EncoderMode};
+use super::limits;
+use crate::encoder::Channel;
+use crate::filter_bank::{self, Filter, Offset};
+use crate::{envelope, front_end, timer};
+
+/// The name of the timer's own filter, which no file can spell.
+const TIMER_SLOPE: &str = "(timer)";
+
+pub(super) fn front_end(file: &DesignFile, tick_rate_hz: f64) -> Checked<front_end::Params> {
+    let mut filters = file.filter.clone();
+    Place::at_most("filter", filters.len(), limits::FILTERS)?;
+    Place::at_most("encoder", file.encoder.len(), limits::ENCODERS)?;
+    let cause = "a sampled input needs an [[encoder]]; for spike input set input.lines";
+    Place::table("input").require(!file.encoder.is_empty(), "", cause)?;
+    let inputs =
+        Place::table("input").within("signals", file.input.signals, 1..=limits::SIGNALS)?;
+
+    let mut signals = Signals::new(inputs);
+    for (index, filter) in filters.iter().enumerate() {
+        let place = Place::item("filter", index);
+        place.new_name(&filter.name, signals.names())?;
+        check_filter(&place, filter)?;
+        signals.add(&place, "source", filter)?;
+    }
+    if let Some(timer) = &file.timer {
+        let slope = timer_slope(timer, file.input.sample_rate_hz, tick_rate_hz)?;
+        signals.add(&Place::table("timer"), "signal", &slope)?;
+        filters.push(slope);
+    }
+
+    let timing = file
+        .outputs
+        .as_ref()
+        .and_then(|outputs| outputs.timing_signal.as_ref());
+    let timing = timing.map(|name| signals.offset(&Place::table("outputs"), "timing_signal", name));
+    Ok(front_end::Params {
+        bank: bank(&signals, inputs, &filters)?,
+        envelope: file
+            .envelope
+            .as_ref()
+            .map(|table| envelope(table, &signals))
+            .transpose()?,
+        timer: file
+            .timer
+            .as_ref()
+            .map(|table| timer(table, &signals, tick_rate_hz))
+            .transpose()?,
+        channels: channels(file, &signals)?,
+        timing: timing.transpose()?,
+    })
+}
+
+/// Each signal's name, and how many of its samples must be kept.
+struct Signals(Vec<(String, usize)>);
+
+impl Signals {
+    fn new(inputs: u8) -> Self {
+        let name = |index| {
+            if index == 0 {
+                "input".into()
+            } else {
+                format!("input{index}")
+            }
+        };
+        Self((0..inputs).map(|index| (name(index), 1)).collect())
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| name.as_str())
+    }
+
+    fn add(&mut self, place: &Place, key: &str, filter: &file::Filter) -> Checked<()> {
+        let source = place.find(key, &filter.source, self.names())?;
+        self.0[source].1 = self.0[source]
+            .1
+            .max(usize::from(filter.delay) + filter.taps.len());
+        self.0.push((filter.name.clone(), 1));
+        let (words, limit) = (self.start(self.0.len()), limits::SIGNAL_WORDS);
+        let cause = format_args!("the filters keep {words} past samples; the limit is {limit}");
+        place.require(words <= limit, "", cause)
+    }
+
+    fn start(&self, signal: usize) -> usize {
+        self.0[..signal].iter().map(|(_, length)| length).sum()
+    }
+
+    fn offset(&self, place: &Place, key: &str, name: &str) -> Checked<Offset> {
+        Ok(self.start(place.find(key, name, self.names())?) as Offset)
+    }
+}
+
+fn check_filter(place: &Place, filter: &file::Filter) -> Checked<()> {
+    place.within("shift", filter.shift, 0..=15)?;
+    place.require(
+        !filter.square || filter.taps == [1],
+        "taps",
+        "a square has no taps",
+    )?;
+    let gain: u64 = filter
+        .taps
+        .iter()
+        .map(|tap| u64::from(tap.unsigned_abs()))
+        .sum();
+    let cause = format_args!("their magnitudes add up to {gain}; the 32-bit sum allows 1 to 65535");
+    place.require((1..=65_535).contains(&gain), "taps", cause)
+}
+
+fn bank(signals: &Signals, inputs: u8, filters: &[file::Filter]) -> Checked<filter_bank::Params> {
+    let laid_out = filters.iter().enumerate().map(|(index, filter)| {
+        let newest = signals.offset(&Place::item("filter", index), "source", &filter.source)?;
+        let taps = (newest + filter.delay..).zip(filter.taps.iter().copied());
+        Ok(Filter {
+            taps: taps.filter(|&(_, coefficient)| coefficient != 0).collect(),
+            square: filter.square,
+            shift: filter.shift,
+            output: signals.start(usize::from(inputs) + index) as Offset,
+        })
+    });
+    let filters: Vec<Filter> = laid_out.collect::<Checked<_>>()?;
+    let (taps, limit) = (
+        filters.iter().map(|f| f.taps.len()).sum::<usize>(),
+        limits::TAPS,
+    );
+    let cause = format_args!("the filters have {taps} taps in all; the limit is {limit}");
+    Place::table("filter").require(taps <= limit, "", cause)?;
+    Ok(filter_bank::Params {
+        inputs: (0..inputs.into())
+            .map(|input| signals.start(input) as Offset)
+            .collect(),
+        filters,
+        depth: signals.start(signals.0.len()).next_power_of_two().max(2),
+    })
+}
+
+fn envelope(table: &file::Envelope, signals: &Signals) -> Checked<envelope::Params> {
+    let place = Place::table("envelope");
+    let floor = place.within("floor", table.floor, 2..=32_767)?;
+    Ok(envelope::Params {
+        signal: signals.offset(&place, "signal", &table.signal)?,
+        attack_shift: place.within("attack_shift", table.attack_shift, 1..=8)?,
+        decay_shift: place.within("decay_shift", table.decay_shift, 1..=14)?,
+        floor,
+        initial: place.within("initial", table.initial, floor..=32_767)?,
+    })
+}
+
+/// The timer's phase per tick for each hertz of the signal's frequency.
+fn timer_gain(table: &file::Timer, tick_rate_hz: f64) -> f64 {
+    f64::from(timer::FULL_RATE) / tick_rate_hz * (table.max_hz - table.min_hz) / table.span_hz
+}
+
+/// The filter that scales the signal's slope to phase per tick.
+fn timer_slope(
+    table: &file::Timer,
+    sample_rate_hz: f64,
+    tick_rate_hz: f64,
+) -> Checked<file::Filter> {
+    let place = Place::table("timer");
+    place.within("max_hz", table.max_hz, 1.0..=tick_rate_hz)?;
+    place.within("min_hz", table.min_hz, 1.0..=table.max_hz)?;
+    place.within("span_hz", table.span_hz, 1.0..=10_000.0)?;
+    place.within("from_hz", table.from_hz, 0.0..=table.span_hz)?;
+    place.within("amplitude", table.amplitude, 1.0..=32_767.0)?;
+    let hertz_per_unit = sample_rate_hz / (TAU * table.amplitude);
+    let tap = (16.0 * timer_gain(table, tick_rate_hz) * hertz_per_unit).round();
+    place.require(
+        tap <= 32_767.0,
+        "amplitude",
+        "too small for this sample rate; raise it",
+    )?;
+    // With min_hz = max_hz the slope is clamped away, and any tap will do.
+    let tap = (tap as i16).max(1);
+    let (name, source) = (TIMER_SLOPE.into(), table.signal.clone());
+    Ok(file::Filter {
+        name,
+        source,
+        taps: vec![tap, -tap],
+        shift: 4,
+        ..Default::default()
+    })
+}
+
+fn timer(table: &file::Timer, signals: &Signals, tick_rate_hz: f64) -> Checked<timer::Params> {
+    let phase = |hz: f64| {
+        (hz / tick_rate_hz * f64::from(timer::FULL_RATE))
+            .round()
+            .max(1.0)
+    };
+    Ok(timer::Params {
+        slope: signals.offset(&Place::table("timer"), "signal", TIMER_SLOPE)?,
+        offset: (phase(table.min_hz) - table.from_hz * timer_gain(table, tick_rate_hz)).round()
+            as i16,
+        slowest: phase(table.min_hz) as u16,
+        fastest: phase(table.max_hz) as u16,
+    })
+}
+
+fn channels(file: &DesignFile, signals: &Signals) -> Checked<Vec<Channel>> {
+    let mut lines = 0;
+    let channels = file.encoder.iter().enumerate().map(|(index, table)| {
+        let place = Place::item("encoder", index);
+        if let Some(shift) = table.envelope_shift {
+            place.require(
+                file.envelope.is_some(),
+                "envelope_shift",
+                "there is no [envelope]",
+            )?;
+            place.within("envelope_shift", shift, 1..=8)?;
+        }
+        let (level, line) = (table.mode == EncoderMode::Level, lines);
+        lines += 1 + u16::from(table.falling);
+        Ok(Channel {
+            signal: signals.offset(&place, "signal", &table.signal)?,
+            step: place.within("step", table.step, 1..=32_767)?,
+            envelope_shift: table.envelope_shift,
+            level,
+            hysteresis: table.hysteresis,
+            catch_up: table.catch_up || level,
+            line,
+            falling: table.falling,
+        })
+    });
+    channels.collect()
+}

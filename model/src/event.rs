@@ -1,0 +1,129 @@
+//! What goes into the core and what comes out.
+
+/// The input word that ends a tick of a design whose input is spikes.
+pub const END_OF_TICK: u16 = 0xffff;
+
+/// One output of the core, as the hardware encodes it.
+///
+/// | `tag` bits 15–14 | Meaning | Other bits of `tag` | `time` |
+/// |---|---|---|---|
+/// | 0 | wave | 1–0 wave, 3–2 label, 11–4 category | sample count at the peak |
+/// | 1 | spike | 11–0 address, 13–12 tick within the sample | sample count |
+/// | 2 | filtered sample | 0 | the sample itself |
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Event {
+    /// What happened.
+    pub tag: u16,
+    /// Samples since reset, modulo 65,536.
+    pub time: u16,
+}
+
+/// An [`Event`]'s tag, decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// An output neuron found a wave.
+    Wave {
+        /// Which output.
+        wave: Wave,
+        /// The beat's class, on R events of a design with a classifier.
+        label: Option<Label>,
+        /// The classifier's category; 0 where there is no label.
+        category: u8,
+    },
+    /// A neuron of a population with `report = true` fired.
+    Spike {
+        /// The neuron's address.
+        address: u16,
+        /// The tick within the sample.
+        tick: u8,
+    },
+    /// One sample of the conditioned signal.
+    Sample(i16),
+    /// A tag that this release does not know.
+    Unknown,
+}
+
+/// The three output neurons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Wave {
+    /// Before the beat.
+    P = 0,
+    /// The beat.
+    R = 1,
+    /// After the beat.
+    T = 2,
+}
+
+/// The class of a beat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Label {
+    /// `N`.
+    Normal = 1,
+    /// `V`.
+    Ventricular = 2,
+    /// `Q`.
+    Unknown = 3,
+}
+
+impl Event {
+    /// A wave without a label.
+    pub fn wave(wave: Wave, time: u16) -> Self {
+        Self {
+            tag: wave as u16,
+            time,
+        }
+    }
+
+    /// A reported spike.
+    pub fn spike(address: u16, tick: u8, time: u16) -> Self {
+        Self {
+            tag: 0x4000 | u16::from(tick) << 12 | address,
+            time,
+        }
+    }
+
+    /// A sample of the conditioned signal.
+    pub fn sample(value: i16) -> Self {
+        Self {
+            tag: 0x8000,
+            time: value as u16,
+        }
+    }
+
+    /// Decodes the tag.
+    pub fn kind(self) -> EventKind {
+        let wave = [Wave::P, Wave::R, Wave::T].get(usize::from(self.tag & 3));
+        match (self.tag >> 14, wave) {
+            (0, Some(&wave)) => EventKind::Wave {
+                wave,
+                label: Label::from_code(self.tag as u8 >> 2 & 3),
+                category: (self.tag >> 4) as u8,
+            },
+            (1, _) => EventKind::Spike {
+                address: self.tag & 0xfff,
+                tick: (self.tag >> 12 & 3) as u8,
+            },
+            (2, _) => EventKind::Sample(self.time as i16),
+            _ => EventKind::Unknown,
+        }
+    }
+}
+
+impl Label {
+    /// The label of a two-bit code; 0 is none.
+    pub fn from_code(code: u8) -> Option<Self> {
+        [Self::Normal, Self::Ventricular, Self::Unknown]
+            .into_iter()
+            .find(|&label| label as u8 == code)
+    }
+
+    /// The WFDB annotation letter.
+    pub fn letter(self) -> char {
+        match self {
+            Self::Normal => 'N',
+            Self::Ventricular => 'V',
+            Self::Unknown => 'Q',
+        }
+    }
+}

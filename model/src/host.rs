@@ -1,0 +1,132 @@
+//! All that a host does to samples and events: centre, scale, and subtract known delays.
+
+use crate::{Design, Event, EventKind, Label, Wave};
+
+/// Turns millivolts at the design's rate into input words.
+///
+/// The first sample becomes zero, as the filters assume of the time before it. A gap holds the last
+/// word, and the signal goes on from there, so that neither end of a gap is a step.
+#[derive(Clone, Debug)]
+pub struct Scaler {
+    units_per_millivolt: f32,
+    /// The millivolts that map to zero; unknown at the start and after a gap.
+    centre: Option<f32>,
+    last: i16,
+    clipped: u64,
+}
+
+impl Scaler {
+    /// A scaler for `design`'s units.
+    pub fn new(design: &Design) -> Self {
+        let units_per_millivolt = (1000.0 / design.file().input.microvolts_per_unit) as f32;
+        Self {
+            units_per_millivolt,
+            centre: None,
+            last: 0,
+            clipped: 0,
+        }
+    }
+
+    /// The word for one sample; NaN is a gap.
+    #[inline]
+    pub fn word(&mut self, millivolts: f32) -> u16 {
+        if millivolts.is_finite() {
+            let held = || millivolts - f32::from(self.last) / self.units_per_millivolt;
+            let centre = self.centre.unwrap_or_else(held);
+            self.centre = Some(centre);
+            let units = (millivolts - centre) * self.units_per_millivolt;
+            self.clipped += u64::from(units.abs() > f32::from(i16::MAX));
+            self.last = (units + 0.5_f32.copysign(units)) as i16;
+        } else {
+            self.centre = None;
+        }
+        self.hold()
+    }
+
+    /// The last word again. Send it [`Design::flush_samples`] times at the end of a record.
+    pub fn hold(&self) -> u16 {
+        self.last as u16
+    }
+
+    /// How many samples lay outside the 16-bit range and were held at its end.
+    pub fn clipped(&self) -> u64 {
+        self.clipped
+    }
+}
+
+/// Places events on the time axis of the input.
+#[derive(Clone, Debug)]
+pub struct Timeline {
+    delays: [f64; 3],
+}
+
+/// A wave at its place in the input.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Detection {
+    /// In samples of the design's rate. Fractional if the delay is, and negative before the start.
+    pub sample: f64,
+    /// Which wave.
+    pub wave: Wave,
+    /// The beat's class, if the design has a classifier.
+    pub label: Option<Label>,
+    /// The classifier's category.
+    pub category: u8,
+}
+
+impl Timeline {
+    /// Read events at least this often, in samples, or their 16-bit times become ambiguous.
+    pub const LONGEST_RUN: usize = 60_000;
+
+    /// A timeline with `design`'s delays.
+    pub fn new(design: &Design) -> Self {
+        Self {
+            delays: [Wave::P, Wave::R, Wave::T].map(|wave| design.delay_samples(wave)),
+        }
+    }
+
+    /// The whole sample count of `event`, received when `sent` samples had gone in.
+    pub fn unwrap_time(event: Event, sent: u64) -> i64 {
+        sent as i64 - i64::from((sent as u16).wrapping_sub(event.time))
+    }
+
+    /// The wave that `event` reports, if it is one, received when `sent` samples had gone in.
+    pub fn place(&self, event: Event, sent: u64) -> Option<Detection> {
+        let EventKind::Wave {
+            wave,
+            label,
+            category,
+        } = event.kind()
+        else {
+            return None;
+        };
+        let sample = Self::unwrap_time(event, sent) as f64 - self.delays[wave as usize];
+        Some(Detection {
+            sample,
+            wave,
+            label,
+            category,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neither_an_offset_nor_a_gap_is_a_step() {
+        let mut scaler = Scaler::new(&Design::parse(crate::design::MINIMAL, "test").unwrap());
+        let words = [f32::NAN, 300.0, 301.0, f32::NAN, -20.0, -20.5, 900.0]
+            .map(|mv| scaler.word(mv) as i16);
+        assert_eq!(words, [0, 0, 250, 250, 250, 125, i16::MAX]);
+        assert_eq!(scaler.clipped(), 1);
+    }
+
+    #[test]
+    fn times_unwrap_after_seven_days() {
+        let sent = 7 * 86_400 * 250;
+        let event = Event::wave(Wave::R, (sent - 50_000) as u16);
+        assert_eq!(Timeline::unwrap_time(event, sent), sent as i64 - 50_000);
+    }
+}
