@@ -3,7 +3,9 @@
 pub mod annotation;
 mod atomic;
 mod error;
+pub mod hrv;
 mod mark;
+pub mod measure;
 pub mod record;
 pub mod reference;
 pub mod resample;
