@@ -7,6 +7,8 @@ use purkinje_ecg::annotation::{self, Annotation};
 use purkinje_ecg::record::{Info, Options, Reader, Record};
 use purkinje_ecg::synth;
 
+pub use crate::design::DesignArgs;
+pub use crate::engine::EngineArgs;
 use crate::terminal;
 
 /// The name under which the built-in synthetic ECG is opened.

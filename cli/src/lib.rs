@@ -4,8 +4,13 @@
 
 pub mod args;
 pub mod commands;
+pub mod design;
+pub mod engine;
 pub mod interrupt;
+pub mod marks;
 pub mod output;
+pub mod pipeline;
+pub mod scoring;
 pub mod terminal;
 
 use std::process::ExitCode;

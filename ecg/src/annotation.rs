@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::record::{lenient_text, limits, sibling, wfdb};
+use crate::encoding::lenient_text;
+use crate::record::{limits, sibling, wfdb};
 use crate::{Error, Mark, Result, Wave};
 
 /// One mark in an annotation file.

@@ -2,6 +2,7 @@
 
 pub mod annotation;
 mod atomic;
+mod encoding;
 mod error;
 pub mod hrv;
 mod mark;
@@ -13,5 +14,6 @@ pub mod score;
 pub mod synth;
 
 pub use atomic::{AtomicFile, write_atomic};
+pub use encoding::read_text;
 pub use error::{Error, Result};
 pub use mark::{Mark, Wave};

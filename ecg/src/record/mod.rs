@@ -30,6 +30,7 @@ pub struct Reader {
     source: Box<dyn Source>,
     /// Samples that may still be returned.
     remaining: u64,
+    position: u64,
     warnings: Vec<String>,
 }
 
@@ -70,6 +71,7 @@ impl Reader {
             info,
             source: Box::new(source),
             remaining: u64::MAX,
+            position: 0,
             warnings,
         }
     }
@@ -123,7 +125,13 @@ impl Reader {
         } else {
             self.remaining - count
         };
+        self.position += count;
         Ok(count as usize)
+    }
+
+    /// How many samples have been read.
+    pub fn position(&self) -> u64 {
+        self.position
     }
 
     /// What the user should be told and has not been yet. More can arise up to the last `read`.
@@ -242,12 +250,4 @@ fn name_of(path: &Path) -> String {
         .unwrap_or_default()
         .to_string_lossy()
         .into_owned()
-}
-
-/// Text of unknown origin: UTF-8 if it is valid, else Latin-1, which keeps `µ`.
-pub(crate) fn lenient_text(bytes: &[u8]) -> String {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
-    }
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::format::Format;
 use crate::error::quoted;
-use crate::record::{lenient_text, limits};
+use crate::record::limits;
 use crate::{Error, Result};
 
 /// A record's header. It has signals or segments, never both.
@@ -48,9 +48,7 @@ const MOST_PER_FRAME: usize = 4096;
 
 impl Header {
     pub fn read(path: &Path) -> Result<Self> {
-        let bytes = limits::read_file(path, limits::HEADER_BYTES)?;
-        let text = lenient_text(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes));
-        Self::parse(&text.replace("\r\n", "\n")).map_err(|(line, problem)| {
+        Self::parse(&crate::read_text(path, limits::HEADER_BYTES)?).map_err(|(line, problem)| {
             Error::invalid(format_args!("{}:{line}", path.display()), problem)
         })
     }
@@ -58,7 +56,7 @@ impl Header {
     fn parse(text: &str) -> Result<Self, (usize, String)> {
         let mut comments = Vec::new();
         let mut lines = Vec::new();
-        for (line, number) in text.split(['\n', '\r']).map(str::trim).zip(1..) {
+        for (line, number) in text.lines().map(str::trim).zip(1..) {
             match line.strip_prefix('#') {
                 Some(comment) => comments.push(comment.trim().to_owned()),
                 None if line.is_empty() || line == "\x1A" => {}

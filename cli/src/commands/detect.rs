@@ -1,0 +1,50 @@
+//! `purkinje detect`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::args::{EngineArgs, RecordArgs};
+use crate::marks::{MarkArgs, MarkWriter};
+use crate::{interrupt, terminal};
+
+/// Find the P, R and T waves of a record
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  purkinje detect demo
+  purkinje detect mitdb/100 --format wfdb -o 100.snn
+  purkinje detect mitdb/100 --engine rtl --seconds 2 --vcd waves.vcd
+  cat sensor.txt | purkinje detect - --fs 500 --unit uV")]
+pub struct Args {
+    #[command(flatten)]
+    record: RecordArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    marks: MarkArgs,
+    /// Record the hardware's signals for a waveform viewer (large: use with --seconds)
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<()> {
+    let design = args.engine.design.load()?;
+    let mut reader = args.record.open()?;
+    for path in args.marks.output.iter().chain(&args.vcd) {
+        args.record.protect(path)?;
+    }
+    interrupt::watch();
+    let mut writer = MarkWriter::create(&args.marks, reader.info())?;
+    let progress = terminal::progress(&reader.info().name, reader.info().expected_samples);
+    let outcome =
+        args.engine
+            .engine
+            .run(&design, &mut reader, args.vcd.as_deref(), |marks, done| {
+                progress.set_position(done);
+                writer.write(marks)
+            });
+    drop(progress);
+    writer.finish(outcome)
+}

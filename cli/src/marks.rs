@@ -1,0 +1,175 @@
+//! Writes marks as CSV, JSON or WFDB annotations while they arrive.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use purkinje_ecg::record::Info;
+use purkinje_ecg::{Mark, Wave, annotation};
+
+use crate::output::Output;
+use crate::terminal;
+
+/// Where marks go, and in what form.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct MarkArgs {
+    /// The form of the result [default: json for a .json file, else csv]
+    #[arg(long, value_enum)]
+    pub format: Option<MarkFormat>,
+    /// Write here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+/// A form that marks can be written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum MarkFormat {
+    /// Rows of sample,time_s,wave,label
+    Csv,
+    /// One object, with the same rows under "events"
+    Json,
+    /// An annotation file, to be named RECORD.EXTENSION: p, the beat's label or N, and t
+    Wfdb,
+}
+
+/// Raised when a field of the JSON changes its meaning or goes away.
+const JSON_FORMAT: u32 = 1;
+
+/// Writes one record's marks.
+#[derive(Debug)]
+pub struct MarkWriter {
+    sink: Sink,
+    info: Info,
+    /// Written with the first batch, so that a command that cannot start prints nothing.
+    heading: Option<String>,
+    marks: u64,
+    beats: u64,
+}
+
+#[derive(Debug)]
+enum Sink {
+    Csv(Output),
+    Json(Output),
+    Wfdb(annotation::Writer<Output>),
+}
+
+impl MarkWriter {
+    /// Opens the destination.
+    pub fn create(args: &MarkArgs, info: &Info) -> Result<Self> {
+        let path = args
+            .output
+            .as_deref()
+            .filter(|path| *path != Path::new("-"));
+        let is_json = path
+            .and_then(Path::extension)
+            .is_some_and(|e| e.eq_ignore_ascii_case("json"));
+        let implied = if is_json {
+            MarkFormat::Json
+        } else {
+            MarkFormat::Csv
+        };
+        let output = Output::create(path)?;
+        let (sink, heading) = match args.format.unwrap_or(implied) {
+            MarkFormat::Csv => (
+                Sink::Csv(output),
+                Some("sample,time_s,wave,label\n".to_owned()),
+            ),
+            MarkFormat::Json => {
+                let [name, lead] = [&info.name, &info.lead].map(|text| serde_json::json!(text));
+                let heading = format!(
+                    r#"{{"format":{JSON_FORMAT},"record":{name},"lead":{lead},"fs":{},"events":["#,
+                    info.fs
+                );
+                (Sink::Json(output), Some(heading))
+            }
+            MarkFormat::Wfdb => {
+                ensure!(
+                    path.is_some() || !io::stdout().is_terminal(),
+                    "WFDB annotations are binary; name a file, as in -o {}.snn",
+                    info.name
+                );
+                (Sink::Wfdb(annotation::Writer::new(output, info.fs)?), None)
+            }
+        };
+        Ok(Self {
+            sink,
+            info: info.clone(),
+            heading,
+            marks: 0,
+            beats: 0,
+        })
+    }
+
+    /// Adds marks, which come in time order, and passes them on at once.
+    pub fn write(&mut self, marks: &[Mark]) -> Result<()> {
+        if marks.is_empty() {
+            return Ok(());
+        }
+        let mut text = self.heading.take().unwrap_or_default();
+        for &mark in marks {
+            let Mark {
+                sample,
+                wave,
+                label,
+            } = mark;
+            let time = sample as f64 / self.info.fs;
+            match &mut self.sink {
+                Sink::Csv(_) => {
+                    text += &format!("{sample},{time:.6},{wave},{}\n", String::from_iter(label));
+                }
+                Sink::Json(_) => {
+                    let label = serde_json::json!(label);
+                    text += if self.marks == 0 { "\n" } else { ",\n" };
+                    text += &format!(
+                        r#"{{"sample":{sample},"time_s":{time:.6},"wave":"{wave}","label":{label}}}"#
+                    );
+                }
+                Sink::Wfdb(writer) => writer.write(&mark.into())?,
+            }
+            self.marks += 1;
+            self.beats += u64::from(wave == Wave::R);
+        }
+        if let Sink::Csv(output) | Sink::Json(output) = &mut self.sink {
+            terminal::above_bars(|| {
+                output
+                    .write_all(text.as_bytes())
+                    .and_then(|()| output.flush())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Completes the result, given how the run ended, and returns that `outcome`.
+    ///
+    /// The marks of a run that failed part-way are kept, as a well-formed file. A run that failed
+    /// with none leaves any earlier file as it was.
+    pub fn finish(self, outcome: Result<()>) -> Result<()> {
+        if outcome.is_err() && self.marks == 0 {
+            return outcome;
+        }
+        let closed = Self::close(self.sink, self.heading);
+        match (&outcome, &closed) {
+            (Err(_), Ok(())) => terminal::warn(format_args!(
+                "the result is incomplete: it ends after {} marks",
+                self.marks
+            )),
+            (Ok(()), Ok(())) if self.beats == 0 => terminal::warn(format_args!(
+                "{}: no beats in lead `{}`; if it is an ECG, check --fs and --unit",
+                self.info.name, self.info.lead
+            )),
+            _ => {}
+        }
+        outcome.and(closed)
+    }
+
+    fn close(sink: Sink, heading: Option<String>) -> Result<()> {
+        let (mut output, ending) = match sink {
+            Sink::Csv(output) => (output, ""),
+            Sink::Json(output) => (output, "\n]}\n"),
+            Sink::Wfdb(writer) => (writer.finish()?, ""),
+        };
+        write!(output, "{}{ending}", heading.unwrap_or_default())?;
+        output.finish()
+    }
+}

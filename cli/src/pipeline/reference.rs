@@ -1,0 +1,80 @@
+//! Detection by the Pan–Tompkins software, for comparison with the network.
+
+use anyhow::{Context, Result};
+use purkinje_ecg::resample::Resampler;
+use purkinje_ecg::{Mark, reference};
+
+use super::{Detector, low_rate_warning};
+
+/// Runs [`reference::Detector`] on a record of any rate.
+#[derive(Debug)]
+pub struct ReferencePipeline {
+    detector: reference::Detector,
+    /// `None` once the record has ended.
+    resampler: Option<Resampler>,
+    fs: f64,
+    received: u64,
+}
+
+impl ReferencePipeline {
+    /// `fs` is the record's rate.
+    pub fn new(fs: f64) -> Result<Self> {
+        let resampler = Some(Resampler::new(fs, reference::FS)?);
+        Ok(Self {
+            detector: reference::Detector::new(),
+            resampler,
+            fs,
+            received: 0,
+        })
+    }
+
+    fn detect(&mut self, resampled: &[f32], is_last: bool, marks: &mut Vec<Mark>) {
+        let mut found = Vec::new();
+        resampled
+            .iter()
+            .for_each(|&millivolts| self.detector.push(millivolts, &mut found));
+        if is_last {
+            self.detector.finish(&mut found);
+        }
+        let place = |mark: Mark| Mark {
+            sample: (mark.sample as f64 * self.fs / reference::FS).round() as u64,
+            ..mark
+        };
+        marks.extend(
+            found
+                .into_iter()
+                .map(place)
+                .filter(|mark| mark.sample < self.received),
+        );
+    }
+}
+
+impl Detector for ReferencePipeline {
+    fn push(&mut self, millivolts: &[f32], marks: &mut Vec<Mark>) -> Result<()> {
+        let mut resampled = Vec::new();
+        self.resampler
+            .as_mut()
+            .context("the record has already ended")?
+            .push(millivolts, &mut resampled);
+        self.received += millivolts.len() as u64;
+        self.detect(&resampled, false, marks);
+        Ok(())
+    }
+
+    fn finish(&mut self, marks: &mut Vec<Mark>) -> Result<()> {
+        if let Some(resampler) = self.resampler.take() {
+            let mut resampled = Vec::new();
+            resampler.finish(&mut resampled);
+            self.detect(&resampled, true, marks);
+        }
+        Ok(())
+    }
+
+    fn abandon(&mut self, _: &mut Vec<Mark>) {
+        self.resampler = None;
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        low_rate_warning(self.fs).into_iter().collect()
+    }
+}
