@@ -117,6 +117,10 @@ impl Engine for Core {
         self.network.load_weights(weights);
         Ok(())
     }
+
+    fn may_learn(&self) -> bool {
+        self.learning()
+    }
 }
 
 impl Simulator for Core {

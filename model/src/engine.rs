@@ -22,6 +22,11 @@ pub trait Engine {
 
     /// Replaces the whole weight memory.
     fn load_weights(&mut self, weights: &[i8]) -> Result<(), EngineError>;
+
+    /// False only if it is certain that more words will not change the weights.
+    fn may_learn(&self) -> bool {
+        true
+    }
 }
 
 /// An engine that can show the inside of the network.

@@ -13,6 +13,7 @@ pub mod filter_bank;
 pub mod front_end;
 pub mod host;
 pub mod layout;
+pub mod link;
 pub mod network;
 pub mod neuron;
 pub mod outputs;

@@ -1,0 +1,179 @@
+//! The board's end of the protocol, in software.
+
+use std::collections::VecDeque;
+
+use super::{Command, Deframer, Flags, Frame, MAX_PAYLOAD, Reply, Request, Status};
+use crate::{Core, Design, Engine, EngineError, Event, Label};
+
+/// The link around any engine. It answers with the same bytes as the hardware, given a host that
+/// waits for each reply; it is never busy and has no UART, so it drops no byte.
+///
+/// ```
+/// use purkinje_model::Design;
+/// use purkinje_model::link::{Command, Request, SoftwareBoard};
+///
+/// let design = Design::builtin("tiny")?;
+/// let mut board = SoftwareBoard::new(&design);
+/// let request = Request { control: Command::Status.control(0), payload: Vec::new() };
+/// let line = board.receive(&request.to_frame()).unwrap();
+/// assert_eq!(line[..3], [0x7e, 0x81, 0x00]);
+/// # Ok::<(), purkinje_model::DesignError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SoftwareBoard<E = Core> {
+    engine: E,
+    deframer: Deframer,
+    status: Status,
+    flags: Flags,
+    /// The reply to the last request that ran.
+    last: Reply,
+    /// Events that did not fit a reply. The hardware's core stalls on the first of them.
+    waiting: VecDeque<Event>,
+}
+
+impl SoftwareBoard {
+    /// The integer model of `design` on a board at power-up.
+    pub fn new(design: &Design) -> Self {
+        Self::around(Core::new(design), design)
+    }
+}
+
+impl<E: Engine> SoftwareBoard<E> {
+    /// `engine`, which runs `design`, on a board at power-up.
+    pub fn around(engine: E, design: &Design) -> Self {
+        Self {
+            engine,
+            deframer: Deframer::default(),
+            status: Status {
+                design: design.hash(),
+                ..Status::default()
+            },
+            flags: Flags {
+                restarted: true,
+                ..Flags::default()
+            },
+            last: Reply::default(),
+            waiting: VecDeque::new(),
+        }
+    }
+
+    /// Takes bytes from the host and returns the bytes that the board sends back.
+    pub fn receive(&mut self, bytes: &[u8]) -> Result<Vec<u8>, EngineError> {
+        let mut line = Vec::new();
+        for &byte in bytes {
+            let request = match self.deframer.push(byte) {
+                None => continue,
+                Some(Frame::Intact(body)) => Request::parse(&body),
+                Some(Frame::Damaged) => None,
+            };
+            line.extend(self.answer(request)?.to_frame());
+        }
+        Ok(line)
+    }
+
+    /// Presses the restart button.
+    pub fn restart(&mut self) -> Result<(), EngineError> {
+        self.flags.restarted = true;
+        self.waiting.clear();
+        self.engine.reset()
+    }
+
+    fn answer(&mut self, request: Option<Request>) -> Result<Reply, EngineError> {
+        let Some(Request { control, payload }) = request else {
+            self.status.rejected_frames = self.status.rejected_frames.wrapping_add(1);
+            let flags = Flags {
+                rejected: true,
+                ..self.flags
+            };
+            return Ok(Reply {
+                flags,
+                payload: Vec::new(),
+                ..self.last
+            });
+        };
+        let command = Command::of(control);
+        if control != self.last.control || command == Some(Command::Status) {
+            self.last = Reply {
+                control,
+                ..Reply::default()
+            };
+            if let Some(command) = command {
+                self.last.taken = self.execute(command, &payload)? as u8;
+            }
+        }
+        Ok(Reply {
+            flags: self.flags,
+            ..self.last.clone()
+        })
+    }
+
+    /// Fills the reply's payload and returns how much of the request's it used.
+    fn execute(&mut self, command: Command, payload: &[u8]) -> Result<usize, EngineError> {
+        match command {
+            Command::Status => self.last.payload = self.status.to_bytes(),
+            Command::Reset => {
+                self.restart()?;
+                self.flags.restarted = false;
+            }
+            Command::Words => return self.words(payload),
+            _ if !self.waiting.is_empty() => {}
+            Command::Teach => {
+                for label in payload.iter().filter_map(|code| Label::from_code(code & 3)) {
+                    self.engine.teach(label)?;
+                }
+                return Ok(payload.len());
+            }
+            Command::ReadWeights | Command::WriteWeights => return self.weights(command, payload),
+            Command::MarkWeights => {
+                if let Some(marks) = payload.last().copied().map(Flags::from_byte) {
+                    self.flags.weights_changed = marks.weights_changed;
+                    self.flags.weights_custom = marks.weights_custom;
+                }
+                return Ok(payload.len());
+            }
+        }
+        Ok(0)
+    }
+
+    fn words(&mut self, payload: &[u8]) -> Result<usize, EngineError> {
+        let mut taken = 0;
+        while self.last.payload.len() < MAX_PAYLOAD {
+            if let Some(event) = self.waiting.pop_front() {
+                self.last.payload.extend(event.tag.to_le_bytes());
+                self.last.payload.extend(event.time.to_le_bytes());
+            } else if let Some(&word) = payload[taken..].first_chunk() {
+                self.flags.weights_changed |= self.engine.may_learn();
+                let mut events = Vec::new();
+                self.engine.run(&[u16::from_le_bytes(word)], &mut events)?;
+                self.waiting.extend(events);
+                taken += 2;
+            } else {
+                return Ok(payload.len());
+            }
+        }
+        Ok(taken)
+    }
+
+    fn weights(&mut self, command: Command, payload: &[u8]) -> Result<usize, EngineError> {
+        let Some((&first, values)) = payload.split_first_chunk() else {
+            return Ok(payload.len());
+        };
+        let mut weights = self.engine.weights()?;
+        let (first, count) = (u16::from_le_bytes(first), weights.len());
+        let addresses = (0..MAX_PAYLOAD as u16)
+            .map(|offset| usize::from(first.wrapping_add(offset)))
+            .take_while(|&address| address < count);
+        let mut taken = 2;
+        if command == Command::ReadWeights {
+            self.last.payload = addresses.map(|address| weights[address] as u8).collect();
+        } else {
+            for (address, &value) in addresses.zip(values) {
+                weights[address] = value as i8;
+                self.flags.weights_changed = true;
+                taken += 1;
+            }
+            self.engine.load_weights(&weights)?;
+        }
+        Ok(taken)
+    }
+}

@@ -1,0 +1,13 @@
+//! The serial protocol between a host and a board, which `docs/protocol.md` specifies.
+//!
+//! The host sends one [`Request`] and waits for its [`Reply`]; the board never speaks first.
+
+mod board;
+mod frame;
+mod message;
+
+pub use board::SoftwareBoard;
+pub use frame::{CRC_POLYNOMIAL, CRC_RESIDUE, Deframer, ESCAPE, FLAG, Frame, frame};
+pub use message::{
+    Command, EVENT_BYTES, Flags, MAX_PAYLOAD, REPLY_BIT, Reply, Request, Status, VERSION,
+};
