@@ -11,6 +11,8 @@
 )]
 
 pub mod bench;
+pub mod link;
 pub mod panel;
 pub mod primitives;
+pub mod uart;
 pub mod verilog;

@@ -1,0 +1,72 @@
+//! Bytes to bits.
+
+use rust_hdl::prelude::*;
+
+use super::Baud;
+use crate::primitives::{Reg, constant, width_of};
+
+/// Sends bytes lowest bit first. Between two bytes the stop bit is one clock longer than a bit.
+#[derive(LogicBlock)]
+pub struct UartTransmitter {
+    /// Rising edge.
+    pub clock: Signal<In, Clock>,
+    /// Taken on a clock where `valid` and `ready` are high.
+    pub data: Signal<In, Bits<8>>,
+    /// Offers `data`.
+    pub valid: Signal<In, Bit>,
+    /// Low from the start bit to the end of the stop bit.
+    pub ready: Signal<Out, Bit>,
+    /// The pin, high when idle and from power-up.
+    pub tx: Signal<Out, Bit>,
+    sending: DFF<Bit>,
+    low: DFF<Bit>,
+    timer: Reg<16>,
+    bits_sent: Reg<4>,
+    shifter: Reg<8>,
+    last: Constant<Bits<16>>,
+}
+
+impl UartTransmitter {
+    /// A transmitter at `baud`.
+    pub fn new(baud: Baud) -> Self {
+        let last = baud.clocks_per_bit() as usize - 1;
+        Self {
+            clock: Signal::default(),
+            data: Signal::default(),
+            valid: Signal::default(),
+            ready: Signal::default(),
+            tx: Signal::default(),
+            sending: DFF::default(),
+            low: DFF::default(),
+            timer: Reg::new(width_of(last)),
+            bits_sent: Reg::default(),
+            shifter: Reg::default(),
+            last: constant(last),
+        }
+    }
+}
+
+impl Logic for UartTransmitter {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, sending, low, timer, bits_sent, shifter);
+        self.ready.next = !self.sending.q.val();
+        self.tx.next = !self.low.q.val();
+
+        self.timer.d.next = self.timer.q.val() + 1;
+        if !self.sending.q.val() || self.timer.q.val() == self.last.val() {
+            self.timer.d.next = 0.into();
+        }
+        if !self.sending.q.val() {
+            self.bits_sent.d.next = 0.into();
+            self.shifter.d.next = self.data.val();
+            self.sending.d.next = self.valid.val();
+            self.low.d.next = self.valid.val();
+        } else if self.timer.q.val() == self.last.val() {
+            self.bits_sent.d.next = self.bits_sent.q.val() + 1;
+            self.low.d.next = !self.shifter.q.val().get_bit(0);
+            self.shifter.d.next = (self.shifter.q.val() >> 1) | 0x80;
+            self.sending.d.next = self.bits_sent.q.val() != 9;
+        }
+    }
+}
