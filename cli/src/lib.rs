@@ -2,6 +2,7 @@
 //!
 //! This is the `purkinje` command as a library, so that tests and `xtask` run what users run.
 
+mod analysis;
 pub mod args;
 pub mod commands;
 pub mod design;
@@ -10,6 +11,7 @@ pub mod interrupt;
 pub mod marks;
 pub mod output;
 pub mod pipeline;
+pub mod report;
 pub mod scoring;
 pub mod terminal;
 

@@ -3,6 +3,9 @@
 pub mod completions;
 pub mod convert;
 pub mod detect;
+pub mod hrv;
+pub mod measure;
+pub mod report;
 pub mod score;
 
 /// The commands, in the order of `--help`. Each takes its help from its `Args`.
@@ -11,6 +14,9 @@ pub mod score;
 pub enum Command {
     Detect(detect::Args),
     Score(score::Args),
+    Measure(measure::Args),
+    Hrv(hrv::Args),
+    Report(report::Args),
     Convert(convert::Args),
 
     Completions(completions::Args),
@@ -22,6 +28,9 @@ impl Command {
         match self {
             Self::Detect(args) => detect::run(args),
             Self::Score(args) => score::run(args),
+            Self::Measure(args) => measure::run(args),
+            Self::Hrv(args) => hrv::run(args),
+            Self::Report(args) => report::run(args),
             Self::Convert(args) => convert::run(args),
 
             Self::Completions(args) => completions::run(args),

@@ -99,23 +99,36 @@ fn exclude_irregular(intervals: &mut [Interval]) {
     }
 }
 
-/// The runs of missing samples that last 40 ms or more, and so could hide a beat.
-pub fn gaps(samples: &[f32], fs: f64) -> Vec<Range<u64>> {
-    let mut gaps = Vec::new();
-    let mut start = 0;
-    for run in samples.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
-        let end = start + run.len() as u64;
-        if run[0].is_nan() && run.len() as f64 >= 0.04 * fs {
-            gaps.push(start..end);
-        }
-        start = end;
-    }
-    gaps
-}
-
 impl Interval {
     /// Its length, unless it is left out.
     pub fn kept_ms(&self) -> Option<f64> {
         self.excluded.is_none().then_some(self.ms)
+    }
+}
+
+/// Finds the runs of missing samples in a signal as it streams past.
+#[derive(Clone, Debug, Default)]
+pub struct Gaps {
+    seen: u64,
+    runs: Vec<Range<u64>>,
+}
+
+impl Gaps {
+    /// Takes the next samples.
+    pub fn push(&mut self, samples: &[f32]) {
+        for (at, _) in (self.seen..).zip(samples).filter(|(_, mv)| mv.is_nan()) {
+            match self.runs.last_mut() {
+                Some(run) if run.end == at => run.end += 1,
+                _ => self.runs.push(at..at + 1),
+            }
+        }
+        self.seen += samples.len() as u64;
+    }
+
+    /// The runs that last 40 ms or more, and so could hide a beat.
+    pub fn finish(mut self, fs: f64) -> Vec<Range<u64>> {
+        self.runs
+            .retain(|run| (run.end - run.start) as f64 >= 0.04 * fs);
+        self.runs
     }
 }

@@ -19,7 +19,7 @@ mod tests;
 
 use serde::Serialize;
 
-pub use intervals::{Exclusion, Interval, Screen, gaps, intervals};
+pub use intervals::{Exclusion, Gaps, Interval, Screen, intervals};
 pub use spectrum::Spectrum;
 
 /// The metrics of the intervals that were kept. Each is `None` if there are too few for it.

@@ -102,5 +102,7 @@ fn a_gap_is_a_run_of_missing_samples() {
     samples[5] = f32::NAN;
     samples[20..40].fill(f32::NAN);
     samples[90..].fill(f32::NAN);
-    assert_eq!(gaps(&samples, 250.0), [20..40, 90..100]);
+    let mut gaps = Gaps::default();
+    samples.chunks(7).for_each(|chunk| gaps.push(chunk));
+    assert_eq!(gaps.finish(250.0), [20..40, 90..100]);
 }

@@ -70,6 +70,16 @@ pub struct Span {
 
 /// Measures each beat of `samples` (mV at `fs` Hz) that has an R among the time-ordered `marks`.
 pub fn beats(samples: &[f32], fs: f64, marks: &[Mark]) -> Vec<Beat> {
+    beats_with_progress(samples, fs, marks, |_| {})
+}
+
+/// Like [`beats`], and tells `progress` the sample that it has reached.
+pub fn beats_with_progress(
+    samples: &[f32],
+    fs: f64,
+    marks: &[Mark],
+    mut progress: impl FnMut(u64),
+) -> Vec<Beat> {
     let weights = Weights::built_in();
     let peaks = Peaks::group(marks, fs);
     let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
@@ -77,6 +87,7 @@ pub fn beats(samples: &[f32], fs: f64, marks: &[Mark]) -> Vec<Beat> {
     let mut waiting: Option<Strip> = None;
     for peaks in peaks.iter().map(Some).chain([None]) {
         let strip = peaks.map(|peaks| {
+            progress(peaks.sample);
             let strip = Strip::around(samples, fs, peaks.r_s);
             beats.push(delineate(weights, &strip, peaks));
             strip

@@ -1,0 +1,165 @@
+//! `purkinje hrv`
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use purkinje_ecg::annotation::{self, Annotation};
+use purkinje_ecg::hrv::{self, Gaps, Interval, Metrics, Screen};
+use purkinje_ecg::score::Reference;
+
+use crate::analysis::{self, hrv_table};
+use crate::args::{EngineArgs, RecordArgs};
+use crate::output::Output;
+use crate::terminal;
+
+/// Heart-rate variability, from detected beats or an annotation file
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Intervals beside ectopic beats and across gaps are left out, and counted in the result.
+
+Examples:
+  purkinje hrv demo
+  purkinje hrv holter.edf --json
+  purkinje hrv mitdb/100 --annotator atr    From the annotations; mitdb/100.atr does the same")]
+pub struct Args {
+    #[command(flatten)]
+    record: RecordArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    /// Take the beats from the annotation file with this extension, and detect nothing
+    #[arg(long, value_name = "EXT", conflicts_with_all = ["engine", "design"])]
+    annotator: Option<String>,
+    /// Leave no interval out, as for atrial fibrillation
+    #[arg(long)]
+    all_intervals: bool,
+    /// Write JSON in place of a table
+    #[arg(long)]
+    json: bool,
+}
+
+/// A RECORD that ends in one of these is an annotation file.
+const ANNOTATORS: [&str; 6] = ["atr", "qrs", "ann", "ari", "wqrs", "snn"];
+/// A rate to count in when only the header knows the real one: fine enough to round nothing.
+const FINE_HZ: f64 = 1e10;
+
+#[derive(serde::Serialize)]
+struct Json<'a> {
+    version: u32,
+    #[serde(flatten)]
+    metrics: &'a Metrics,
+}
+
+/// Runs the command.
+pub fn run(mut args: Args) -> Result<()> {
+    let extension = args.record.record.extension().unwrap_or_default();
+    if let Some(annotator) = ANNOTATORS.into_iter().find(|&known| extension == known) {
+        args.annotator = Some(annotator.into());
+        args.record.record.set_extension("");
+    }
+    let intervals = match &args.annotator {
+        Some(annotator) => annotated(&args, annotator)?,
+        None => detected(&args)?,
+    };
+    let (metrics, name) = (Metrics::of(&intervals), args.record.record.display());
+    ensure!(
+        !intervals.is_empty(),
+        "{name}: fewer than two beats; is this lead an ECG? See --lead"
+    );
+    ensure!(
+        metrics.intervals_used > 0,
+        "{name}: none of the {} intervals is between two normal beats; --all-intervals keeps them",
+        intervals.len()
+    );
+    hrv_table::warning(&metrics).iter().for_each(terminal::warn);
+
+    let mut output = Output::stdout();
+    if args.json {
+        let json = Json {
+            version: 1,
+            metrics: &metrics,
+        };
+        writeln!(output, "{}", serde_json::to_string_pretty(&json)?)?;
+    } else {
+        for (name, value) in hrv_table::rows(&metrics) {
+            writeln!(output, "{name:<17}{value}")?;
+        }
+        writeln!(output, "\n{}", hrv_table::note(&metrics))?;
+    }
+    output.finish()
+}
+
+impl Args {
+    fn screen(&self, usual: Screen) -> Screen {
+        if self.all_intervals {
+            Screen::Nothing
+        } else {
+            usual
+        }
+    }
+}
+
+fn detected(args: &Args) -> Result<Vec<Interval>> {
+    let design = args.engine.design.load()?;
+    let mut reader = args.record.open()?;
+    let mut gaps = Gaps::default();
+    let marks = analysis::detect(args.engine.engine, &design, &mut reader, &mut |mv| {
+        gaps.push(mv)
+    })?;
+    let fs = reader.info().fs;
+    Ok(hrv::intervals(
+        &marks,
+        fs,
+        &gaps.finish(fs),
+        args.screen(Screen::LabelsAndTiming),
+    ))
+}
+
+fn annotated(args: &Args, annotator: &str) -> Result<Vec<Interval>> {
+    let mut gaps = Gaps::default();
+    let (annotations, fs) = match args.record.open() {
+        Ok(mut reader) => {
+            let annotations = args.record.annotations(reader.info(), Some(annotator))?;
+            let mut samples = Vec::new();
+            while reader.read(&mut samples)? > 0 {
+                gaps.push(&samples);
+                samples.clear();
+            }
+            (annotations.unwrap_or_default(), reader.info().fs)
+        }
+        // Databases of RR intervals have annotations and no signal.
+        Err(error) => {
+            let found = without_signal(&args.record.record, annotator, args.record.read.fs)?;
+            terminal::warn(format_args!("{error:#}; going by the annotations alone"));
+            found
+        }
+    };
+    let mut marks = Reference::new(&annotations).marks;
+    let end_s = args.record.read.seconds.unwrap_or(f64::INFINITY);
+    marks.retain(|mark| (mark.sample as f64) < end_s * fs);
+    Ok(hrv::intervals(
+        &marks,
+        fs,
+        &gaps.finish(fs),
+        args.screen(Screen::Labels),
+    ))
+}
+
+fn without_signal(
+    record: &Path,
+    annotator: &str,
+    fs: Option<f64>,
+) -> Result<(Vec<Annotation>, f64)> {
+    let file = record.with_extension(annotator);
+    let (annotations, stated) = annotation::read_file(&file)?;
+    if let Some(fs) = fs.or(stated) {
+        return Ok((annotations, fs));
+    }
+    let rescaled = annotation::read(record, annotator, FINE_HZ)?;
+    ensure!(
+        rescaled != annotations || annotations.is_empty(),
+        "{}: neither this file nor a header gives the sample rate; give --fs",
+        file.display()
+    );
+    Ok((rescaled, FINE_HZ))
+}

@@ -1,0 +1,64 @@
+//! `purkinje report`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::args::{EngineArgs, RecordArgs};
+use crate::output::Output;
+use crate::report::{self, Options};
+use crate::terminal;
+
+/// Write an HTML page with the trace, the spikes, the measurements and the rhythm
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+The page is one file, and works offline.
+
+Examples:
+  purkinje report demo -o demo.html
+  purkinje report mitdb/208 --design full -o 208.html       With ventricular beats in colour
+  purkinje report holter.edf --spikes-from 3600 -o day.html")]
+pub struct Args {
+    #[command(flatten)]
+    record: RecordArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    /// The page to write; `-` for standard output
+    #[arg(short, long, value_name = "FILE.html")]
+    output: PathBuf,
+    /// The annotation file to show, by its extension [default: the record's reference, if any]
+    #[arg(long, value_name = "EXT")]
+    annotator: Option<String>,
+    /// Keep the spikes of the five minutes from this second on
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    spikes_from: u32,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<()> {
+    let design = args.engine.design.load()?;
+    let reader = args.record.open()?;
+    args.record.protect(&args.output)?;
+    // A folder that cannot be written should be known before a day of ECG is run, not after.
+    drop(Output::create(Some(&args.output))?);
+    let annotations = match args
+        .record
+        .annotations(reader.info(), args.annotator.as_deref())
+    {
+        Err(error) if args.annotator.is_none() => {
+            terminal::warn(format_args!("{error:#}"));
+            None
+        }
+        other => other?,
+    };
+    let options = Options {
+        engine: args.engine.engine,
+        annotations: annotations.unwrap_or_default(),
+        spikes_from_s: args.spikes_from.into(),
+    };
+    let page = report::html(reader, &design, &options)?;
+    let mut output = Output::create(Some(&args.output))?;
+    output.write_all(page.as_bytes())?;
+    output.finish()
+}
