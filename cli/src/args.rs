@@ -48,6 +48,9 @@ pub struct ReadArgs {
     /// ADC counts per millivolt, if the file does not say
     #[arg(long, value_name = "COUNTS", help_heading = "Record", value_parser = positive)]
     pub gain: Option<f64>,
+    /// See [`Options::keep_scale`].
+    #[arg(skip)]
+    pub keep_scale: bool,
 }
 
 /// A unit of voltage.
@@ -103,6 +106,7 @@ impl ReadArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         (options.lead, options.fs, options.seconds) = (self.lead.clone(), self.fs, self.seconds);
+        options.keep_scale = self.keep_scale;
         options.gain = self.gain.or(self.unit.map(|unit| match unit {
             Unit::Volt => 1e-3,
             Unit::Millivolt => 1.0,
@@ -154,12 +158,14 @@ pub fn annotations(
     let extension = annotator
         .map(str::to_owned)
         .or_else(|| annotation::find(record, &info.lead));
-    let read =
-        |extension: String| annotation::read(record, extension.trim_start_matches('.'), info.fs);
-    extension
-        .map(read)
-        .transpose()
-        .context("cannot read the annotations")
+    let found = match extension {
+        Some(extension) => {
+            annotation::read(record, extension.trim_start_matches('.'), info.fs).map(Some)
+        }
+        None => annotation::embedded(record, info.fs)
+            .map(|found| Some(found).filter(|found| !found.is_empty())),
+    };
+    found.context("cannot read the annotations")
 }
 
 /// A record of the user's own that is called `demo` wins over the built-in one.

@@ -129,6 +129,14 @@ fn score_record(
         return leave_out("it has no annotations");
     };
     let mut reference = Reference::new(&annotations);
+    if reference.marks.is_empty() && !named {
+        return leave_out("its annotations mark no beat");
+    }
+    ensure!(
+        !reference.marks.is_empty(),
+        "{}: its annotations mark no beat; try another --annotator",
+        path.display()
+    );
     if args::is_demo(path) {
         reference.scored = None;
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::encoding::lenient_text;
-use crate::record::{limits, sibling, wfdb};
+use crate::record::{edf, is_named_edf, limits, sibling, wfdb};
 use crate::{Error, Mark, Result, Wave};
 
 /// One mark in an annotation file.
@@ -117,6 +117,30 @@ pub fn read(record: impl AsRef<Path>, extension: &str, fs: f64) -> Result<Vec<An
     for annotation in &mut annotations {
         annotation.sample = (annotation.sample as f64 * scale).round() as u64;
     }
+    Ok(annotations)
+}
+
+/// The annotations inside an EDF+ file, in time order, with samples counted at `fs`; none for any
+/// other record. Text that is a beat's mnemonic becomes that beat, and other text a note (`"`).
+pub fn embedded(record: impl AsRef<Path>, fs: f64) -> Result<Vec<Annotation>> {
+    let record = record.as_ref();
+    let notes = if is_named_edf(record) && record.is_file() {
+        edf::notes(record)?
+    } else {
+        Vec::new()
+    };
+    let annotation = |(seconds, text): (f64, String)| {
+        let sample = (seconds * fs).round() as u64;
+        match text.parse() {
+            Ok(code) if is_beat(code) => Annotation::new(sample, code),
+            _ => Annotation {
+                aux: text,
+                ..Annotation::new(sample, '"')
+            },
+        }
+    };
+    let mut annotations: Vec<_> = notes.into_iter().map(annotation).collect();
+    annotations.sort_by_key(|annotation| annotation.sample);
     Ok(annotations)
 }
 

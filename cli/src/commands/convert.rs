@@ -36,7 +36,8 @@ enum FormatName {
 }
 
 /// Runs the command.
-pub fn run(args: Args) -> Result<()> {
+pub fn run(mut args: Args) -> Result<()> {
+    args.record.read.keep_scale = true;
     let Some(path) = args
         .output
         .as_deref()

@@ -30,9 +30,6 @@ pub struct Pipeline<'e> {
     pending: Vec<Mark>,
 }
 
-/// An event's time is never older than this: the output neurons count a peak's age in 8 bits.
-const OLDEST_PEAK: usize = 256;
-
 impl<'e> Pipeline<'e> {
     /// `engine` runs `design` and is fresh from reset; `fs` is the record's rate.
     pub fn new(design: &Design, engine: &'e mut dyn Engine, fs: f64) -> Result<Self> {
@@ -88,7 +85,7 @@ impl<'e> Pipeline<'e> {
         self.sent
     }
 
-    /// Marks received but held back, for about two seconds, in case an earlier one follows. A live
+    /// Marks received but held back, for about a second, in case an earlier one follows. A live
     /// view can show them at once.
     pub fn pending(&self) -> &[Mark] {
         &self.pending
@@ -150,9 +147,8 @@ impl Detector for Pipeline<'_> {
         resampler.push(millivolts, &mut self.resampled);
         self.received += millivolts.len() as u64;
         self.send(0)?;
-        let settled = self
-            .sent
-            .saturating_sub((OLDEST_PEAK + self.flush_samples) as u64);
+        // What is enough to flush a record is also the longest that any event can trail its wave.
+        let settled = self.sent.saturating_sub(self.flush_samples as u64 + 1);
         self.release_before((settled as f64 * self.ratio) as u64, marks);
         Ok(())
     }

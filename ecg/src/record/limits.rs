@@ -12,6 +12,8 @@ pub const SIGNALS: usize = 1024;
 pub const RATE_HZ: f64 = 200_000.0;
 /// The length of a recording.
 pub const DAYS: f64 = 400.0;
+/// One gap between the rows of a text file or the data records of an EDF+ file.
+pub const GAP_DAYS: f64 = 7.0;
 /// Samples of all signals in one WFDB frame or EDF data record.
 pub const FRAME_SAMPLES: usize = 1 << 22;
 /// A WFDB header file.

@@ -1,16 +1,24 @@
 //! Reads one lead of a recording as a stream of millivolts, whatever its format.
 
+pub(crate) mod edf;
 mod info;
 mod lead;
 pub mod limits;
 mod options;
+mod origin;
+mod scale;
+mod text;
+mod wav;
 pub(crate) mod wfdb;
 pub mod write;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use info::Info;
 pub use options::Options;
+use origin::Origin;
+pub(crate) use origin::is_named_edf;
 
 use crate::{Error, Result};
 
@@ -44,12 +52,24 @@ trait Source: Send {
 const CHUNK: usize = 8192;
 
 impl Reader {
-    /// Opens a WFDB record, with or without its extension.
+    /// Opens a WFDB record (with or without its extension), an EDF, WAV, CSV or text file, or
+    /// standard input if `path` is `-`. The format is told from the content.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let path = path.as_ref();
         options.check()?;
-        let header = wfdb::header_of(path).unwrap_or_else(|| sibling(path, "hea"));
-        wfdb::open(&header, options)?.with_options(options)
+        origin::open(path.as_ref(), options)
+    }
+
+    /// Reads lines of text as they arrive, from a serial sensor for instance.
+    ///
+    /// It returns once it has seen the first two seconds, from which it tells the columns and the
+    /// rate. After that, [`read`](Self::read) never holds back a sample that has arrived.
+    pub fn from_text(
+        name: &str,
+        input: impl Read + Send + 'static,
+        options: &Options,
+    ) -> Result<Self> {
+        options.check()?;
+        text::open(&Origin::stream(name), input, options)
     }
 
     /// Serves samples that are already in memory.
@@ -242,6 +262,11 @@ pub(crate) fn sibling(record: &Path, extension: &str) -> PathBuf {
     };
     name.as_mut_os_string().push(format!(".{extension}"));
     name
+}
+
+/// The warning for a file that ends before its header says.
+fn short_file(place: impl std::fmt::Display, found: u64, promised: u64, what: &str) -> String {
+    format!("{place}: shorter than its header says: {found} of {promised} {what} are there")
 }
 
 /// The name that a record goes by in messages and tables.

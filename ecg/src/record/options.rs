@@ -14,6 +14,9 @@ pub struct Options {
     pub seconds: Option<f64>,
     /// Stored units per millivolt, in place of what the file says.
     pub gain: Option<f64>,
+    /// Keep a stated scale even if the beats are too high for a heart, as after an amplifier.
+    /// Otherwise such a lead is scaled down, with a warning, so that a detector can take it.
+    pub keep_scale: bool,
 }
 
 impl Options {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::format::Format;
 use super::header::Signal;
-use crate::record::{CHUNK, Source, lead, limits};
+use crate::record::{CHUNK, Source, lead, limits, short_file};
 use crate::{Error, Result};
 
 /// The gain that WFDB assumes for an uncalibrated signal, in units per mV.
@@ -187,9 +187,11 @@ impl Source for SignalFile {
             samples.extend(std::iter::repeat_n(f32::NAN, count as usize));
             self.delivered += count;
         } else if let Some(promised) = self.promised.replace(self.delivered) {
-            let (path, found) = (self.path.display(), self.delivered);
-            warnings.push(format!(
-                "{path}: shorter than its header says: {found} of {promised} samples are there"
+            warnings.push(short_file(
+                self.path.display(),
+                self.delivered,
+                promised,
+                "samples",
             ));
         }
         Ok(())

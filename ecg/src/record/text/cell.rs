@@ -1,0 +1,170 @@
+//! Cells of a row, and the numbers and clock times in them.
+
+/// What separates cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Delimiter {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+impl Delimiter {
+    /// The cells of `line`, without their padding and quotes.
+    pub fn split(self, line: &str) -> impl Iterator<Item = &str> {
+        let mut rest = Some(line);
+        std::iter::from_fn(move || {
+            let text = match self {
+                Self::Byte(_) => rest?,
+                Self::Blanks => Some(rest?.trim_ascii_start()).filter(|text| !text.is_empty())?,
+            };
+            let mut quoted = false;
+            let end = text.bytes().position(|byte| {
+                quoted ^= byte == b'"';
+                !quoted && self.is(byte)
+            });
+            rest = end.map(|end| &text[end + 1..]);
+            Some(bare(&text[..end.unwrap_or(text.len())]))
+        })
+    }
+
+    fn is(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(delimiter) => byte == delimiter,
+            Self::Blanks => byte.is_ascii_whitespace(),
+        }
+    }
+}
+
+/// `rdsamp` quotes with apostrophes, and spreadsheets force text with `'1` or `="1"`.
+fn bare(cell: &str) -> &str {
+    let cell = cell.strip_prefix("=\"").unwrap_or(cell);
+    cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '"' | '\'' | '\0' | '\x1A' | '\u{feff}' | '\u{200b}')
+    })
+}
+
+/// Whether a cell says that its sample is missing. `!` is how sensor sketches report a loose lead.
+pub(super) fn is_missing(cell: &str) -> bool {
+    const WORDS: [&str; 14] = [
+        "", "-", "--", "—", "!", "?", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf",
+    ];
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// The character that starts a number's fraction. The other one may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    /// Decides for a whole column, since `1,024` alone could be either.
+    pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let (mut votes, mut doubtful) = ([0, 0], [0, 0]);
+        // Values of three whole digits, without a mark and with one.
+        let (mut hundreds, mut marked_hundreds) = (0, 0);
+        for cell in cells.filter(|cell| Self::Point.number(cell).is_some()) {
+            let Some(at) = cell.rfind(['.', ',']) else {
+                hundreds += usize::from(cell.trim_start_matches('-').len() == 3);
+                continue;
+            };
+            let mark = char::from(cell.as_bytes()[at]);
+            let tally = if is_grouped(cell, mark) {
+                &mut doubtful
+            } else {
+                &mut votes
+            };
+            tally[usize::from(mark == ',')] += 1;
+            marked_hundreds += usize::from(cell[..at].trim_start_matches('-').len() == 3);
+        }
+        let comma = match votes {
+            // Values that pass from 998 to 1,002 are grouped; from 0,998 to 1,002 they are not.
+            [0, 0] if hundreds > marked_hundreds => doubtful[0] > doubtful[1],
+            [0, 0] => doubtful[1] > doubtful[0],
+            [points, commas] => commas > points,
+        };
+        if comma { Self::Comma } else { Self::Point }
+    }
+
+    /// A finite number, perhaps after a label as in `ecg:512`.
+    pub fn number(self, cell: &str) -> Option<f64> {
+        let plain = (self == Self::Point).then(|| cell.parse().ok()).flatten();
+        plain
+            .or_else(|| self.spelled_number(cell))
+            .filter(|number: &f64| number.is_finite())
+    }
+
+    fn spelled_number(self, cell: &str) -> Option<f64> {
+        let is_label = |label: &str| label.starts_with(char::is_alphabetic) && !label.contains(' ');
+        let labelled = cell
+            .split_once([':', '='])
+            .filter(|(label, _)| is_label(label));
+        let mut text = labelled
+            .map_or(cell, |(_, value)| value)
+            .replace(['−', '–'], "-");
+        let other = if self == Self::Point { ',' } else { '.' };
+        for mark in [other, ' ', '\u{a0}', '\u{202f}', '\'', '’'] {
+            if text.contains(mark) && is_grouped(&text, mark) {
+                text = text.replace(mark, "");
+            }
+        }
+        text.replace(',', ".").parse().ok()
+    }
+}
+
+/// Whether `mark` can be separating thousands in `text`.
+fn is_grouped(text: &str, mark: char) -> bool {
+    let text = text.trim_start_matches(['-', '+', '−']);
+    let whole = text
+        .split(|c| c != mark && matches!(c, '.' | ','))
+        .next()
+        .unwrap_or(text);
+    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    whole.split_once(mark).is_some_and(|(first, rest)| {
+        (1..=3).contains(&first.len())
+            && digits(first)
+            && !first.starts_with('0')
+            && rest
+                .split(mark)
+                .all(|group| group.len() == 3 && digits(group))
+    })
+}
+
+/// Seconds on the clock in `[h:]mm:ss[.fff]`, with any date, zone or AM/PM around it.
+///
+/// Dates are ignored, so their many spellings cannot be misread; the caller handles midnight.
+pub(super) fn clock(cell: &str) -> Option<f64> {
+    let colon = cell.find(':')?;
+    let start = cell[..colon]
+        .trim_end_matches(|c: char| c.is_ascii_digit())
+        .len();
+    let is_part = |c: char| c.is_ascii_digit() || matches!(c, ':' | '.' | ',');
+    let after = cell[start..].trim_start_matches(is_part);
+    let (before, time) = (&cell[..start], &cell[start..cell.len() - after.len()]);
+    let is_apart = before.is_empty() || before.ends_with([' ', 'T', '[', '_']);
+    if !is_apart || after.contains([',', ';', '\t', '>']) {
+        return None;
+    }
+    let number = |part: &str| part.replace(',', ".").parse::<f64>().ok();
+    let mut parts = time.split(':');
+    let (mut hours, minutes, seconds) = match [(); 5].map(|()| parts.next()) {
+        [Some(m), Some(s), None, ..] => (0.0, number(m)?, number(s)?),
+        [Some(h), Some(m), Some(s), None, _] => (number(h)?, number(m)?, number(s)?),
+        [Some(h), Some(m), Some(s), Some(f), None] => {
+            (number(h)?, number(m)?, number(&format!("{s}.{f}"))?)
+        }
+        _ => return None,
+    };
+    match after
+        .trim()
+        .get(..2)
+        .map(str::to_ascii_lowercase)
+        .as_deref()
+    {
+        Some("am") => hours %= 12.0,
+        Some("pm") => hours = hours % 12.0 + 12.0,
+        _ => {}
+    }
+    Some((hours * 60.0 + minutes) * 60.0 + seconds).filter(|seconds| seconds.is_finite())
+}

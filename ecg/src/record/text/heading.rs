@@ -1,0 +1,297 @@
+//! Reads what stands above the data: column names, units and metadata.
+
+use super::cell::{Decimal, Delimiter};
+use super::table::{Content, Table};
+use crate::record::lead::millivolts_per;
+
+#[derive(Debug, Default)]
+pub(super) struct Heading {
+    /// One for each column.
+    pub labels: Vec<Label>,
+    pub fs: Option<f64>,
+    /// Millivolts per unit, for columns with no unit of their own.
+    pub scale: Option<f64>,
+    pub comments: Vec<String>,
+}
+
+/// Either part may be empty.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Label {
+    pub name: String,
+    pub unit: String,
+}
+
+const MOST_COMMENTS: usize = 100;
+
+impl Heading {
+    pub fn read(table: &Table, lines: &[String]) -> Result<Self, String> {
+        let mut heading = Self::default();
+        let mut above = Vec::new();
+        for line in &lines[..table.start] {
+            let line = line.trim_start_matches(['#', '%', '/']);
+            if line.contains(char::is_alphanumeric) && !line.starts_with("sep=") {
+                let (fs, scale) = (stated_rate(line), stated_unit(line));
+                (heading.fs, heading.scale) = (heading.fs.or(fs), heading.scale.or(scale));
+                above.push((line, fs.is_some() || scale.is_some()));
+            }
+        }
+
+        let mut take_row = || {
+            let &(line, is_metadata) = above.last()?;
+            let cells = names(table, line).filter(|_| !is_metadata)?;
+            above.pop();
+            Some(cells)
+        };
+        let last = take_row();
+        let has_units = last.iter().flatten().any(|cell| is_unit(unbracketed(cell)));
+        heading.labels = match (has_units.then(&mut take_row).flatten(), last) {
+            (Some(names), Some(units)) => {
+                let label = |(name, unit): (String, String)| Label {
+                    name,
+                    unit: unbracketed(&unit).into(),
+                };
+                names.into_iter().zip(units).map(label).collect()
+            }
+            (_, Some(names)) => names.iter().map(|name| Label::parse(name)).collect(),
+            (_, None) => {
+                check_width(table, above.last().map_or("", |(line, _)| line))?;
+                vec![Label::default(); table.columns.len()]
+            }
+        };
+        let tidy = |(line, _): &(&str, bool)| line.trim_end_matches([',', ';']).trim().to_owned();
+        heading.comments = above.iter().take(MOST_COMMENTS).map(tidy).collect();
+        Ok(heading)
+    }
+}
+
+/// The cells of `line`, if it can be a row of names or units for `table`.
+fn names(table: &Table, line: &str) -> Option<Vec<String>> {
+    let width = table.columns.len();
+    let mut cells: Vec<String> = table
+        .delimiter
+        .split(line)
+        .map(|c| c.replace("\"\"", "\""))
+        .collect();
+    if table.delimiter == Delimiter::Blanks && cells.len() != width {
+        cells = match width {
+            1 if line.contains([',', ';', ':', '=']) => return None,
+            1 => vec![line.trim().to_owned()],
+            _ => spaced_names(line, width),
+        };
+    }
+    let needed = table
+        .columns
+        .iter()
+        .rposition(|c| matches!(c, Content::Numbers(_)))?
+        + 1;
+    // R gives the column of row numbers no name at all.
+    if cells.len() + 1 == needed && cells.len() > 1 {
+        cells.insert(0, String::new());
+    }
+    let is_title = width > 1 && cells.iter().skip(1).all(String::is_empty);
+    let is_setting = cells.len() == 2
+        && (cells[0].ends_with(':')
+            || (!cells[0].is_empty() && Decimal::Point.number(&cells[1]).is_some()));
+    if cells.len() < needed || is_title || is_setting {
+        return None;
+    }
+    cells.resize(width, String::new());
+    Some(cells)
+}
+
+/// Names that hold spaces, above columns that spaces separate.
+fn spaced_names(line: &str, width: usize) -> Vec<String> {
+    let split = |text: &str, at| {
+        text.split(at)
+            .map(str::trim)
+            .filter(|name| !name.is_empty())
+            .map(String::from)
+            .collect()
+    };
+    let joined = line.replace(" (", "(").replace(" [", "[");
+    let ways: [Vec<String>; 2] = [split(line, "  "), split(&joined, " ")];
+    ways.into_iter()
+        .find(|names| names.len() == width)
+        .unwrap_or_default()
+}
+
+/// Unquoted decimal commas between commas would otherwise be read as more columns.
+fn check_width(table: &Table, line: &str) -> Result<(), String> {
+    let names: Vec<_> = table.delimiter.split(line).collect();
+    let (named, width) = (names.len(), table.columns.len());
+    let is_header = named > 1 && names.iter().any(|name| Label::parse(name).is_time());
+    if table.delimiter == Delimiter::Byte(b',') && is_header && width > named {
+        return Err(format!(
+            "the header has {named} columns but the rows have {width}; if commas are decimal marks \
+             too, save the file with semicolons"
+        ));
+    }
+    Ok(())
+}
+
+impl Label {
+    /// Splits `ecg (mV)`, `ecg[mV]`, `ecg_mV`, `ecg/mV` and the like.
+    fn parse(text: &str) -> Self {
+        let label = |name: &str, unit: &str| Self {
+            name: name.into(),
+            unit: unit.into(),
+        };
+        let inner = text.trim_end_matches([')', ']']);
+        if let Some((name, unit)) = inner.rsplit_once(['(', '[', '_', '/', ' ', ',', '.', '-']) {
+            let name = name.trim_end_matches([' ', ',', '_']);
+            // `Lead V` is a lead, and `Lead (V)` is in volts.
+            let is_lead = unit == "V" && inner == text && name.eq_ignore_ascii_case("lead");
+            if is_unit(unit) && !is_lead {
+                return label(if name.is_empty() { unit } else { name }, unit);
+            }
+        }
+        label(
+            text,
+            if is_unit(text) && text != "V" {
+                text
+            } else {
+                ""
+            },
+        )
+    }
+
+    pub fn is_time(&self) -> bool {
+        const WORDS: [&str; 7] = ["time", "elapsed", "zeit", "temps", "tiempo", "час", "время"];
+        let name = self.name.to_lowercase();
+        name == "t"
+            || seconds_per(&self.unit).is_some()
+            || WORDS.iter().any(|word| name.contains(word))
+    }
+
+    /// Whether the name says that the column numbers the rows.
+    pub fn is_count(&self) -> bool {
+        const WORDS: [&str; 9] = [
+            "sample", "index", "idx", "count", "row", "unnamed", "nr", "no", "id",
+        ];
+        let name = self.name.to_lowercase();
+        name == "n" || name == "#" || WORDS.iter().any(|word| name.starts_with(word))
+    }
+}
+
+fn unbracketed(cell: &str) -> &str {
+    cell.trim_matches(['(', ')', '[', ']', ' '])
+}
+
+fn is_unit(text: &str) -> bool {
+    millivolts_per(text).is_some() || seconds_per(text).is_some() || is_counts(text)
+}
+
+pub(super) fn is_counts(unit: &str) -> bool {
+    ["adu", "adc", "counts", "raw", "lsb"]
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(unit))
+}
+
+/// Seconds in one `unit`, which may have a factor as in `rdsamp`'s `0.004 sec`.
+pub(super) fn seconds_per(unit: &str) -> Option<f64> {
+    let (factor, unit) = unit.split_once(' ').unwrap_or(("1", unit));
+    let seconds = match unit.to_lowercase().as_str() {
+        "s" | "sec" | "secs" | "second" | "seconds" | "с" => 1.0,
+        "ms" | "msec" | "millis" | "millisecond" | "milliseconds" | "мс" => 1e-3,
+        "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => 1e-6,
+        "ns" | "nanoseconds" => 1e-9,
+        "min" | "minutes" => 60.0,
+        "hours" => 3600.0,
+        _ => return None,
+    };
+    Some(
+        seconds
+            * Decimal::Point
+                .number(factor)
+                .filter(|factor| *factor > 0.0)?,
+    )
+}
+
+/// The rate in a line such as `Sample Rate,512.4 hertz`, `fs=250` or `Sampling interval: 4 ms`.
+fn stated_rate(line: &str) -> Option<f64> {
+    const STEMS: [&str; 7] = [
+        "sampl",
+        "abtast",
+        "messrate",
+        "chantillon",
+        "muestreo",
+        "campionamento",
+        "дискрет",
+    ];
+    const RATE_WORDS: [&str; 7] = [
+        "rate",
+        "freq",
+        "fréq",
+        "frec",
+        "hz",
+        "per second",
+        "частота",
+    ];
+    let line = line.to_lowercase();
+    let mut rest = line.as_str();
+    while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
+        let after =
+            rest[start..].trim_start_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
+        let (key, number) = (
+            &rest[..start],
+            rest[start..rest.len() - after.len()].trim_end_matches(['.', ',']),
+        );
+        rest = after;
+        let unit = after
+            .trim_start()
+            .split(|c: char| !c.is_alphabetic())
+            .next()
+            .unwrap_or("");
+        let words: Vec<_> = key
+            .split(|c: char| !c.is_alphabetic())
+            .filter(|w| !w.is_empty() && *w != "hz")
+            .collect();
+        let of_samples = STEMS.iter().any(|stem| key.contains(stem));
+        if of_samples && (key.contains("interval") || key.contains("period")) {
+            let unit =
+                seconds_per(unit).or_else(|| words.iter().find_map(|word| seconds_per(word)))?;
+            return Some(1.0 / (Decimal::of([number].into_iter()).number(number)? * unit));
+        }
+        let says_rate = RATE_WORDS.iter().any(|word| key.contains(word))
+            || ["hz", "khz", "hertz"].contains(&unit);
+        if (of_samples && says_rate)
+            || matches!(
+                words[..],
+                [.., "fs" | "sfreq" | "srate"] | ["rate" | "frequency"]
+            )
+        {
+            let scale = if unit == "khz" { 1e3 } else { 1.0 };
+            // Of the two readings of `1,000` or `512,414`, only one is a likely rate.
+            let readings = [Decimal::Point, Decimal::Comma]
+                .map(|decimal| Some(decimal.number(number)? * scale));
+            return readings
+                .into_iter()
+                .flatten()
+                .find(|rate| (10.0..=50_000.0).contains(rate));
+        }
+    }
+    None
+}
+
+/// The voltage in a line such as `Unit,µV`.
+fn stated_unit(line: &str) -> Option<f64> {
+    const KEYS: [&str; 8] = [
+        "unit",
+        "units",
+        "einheit",
+        "unité",
+        "unidad",
+        "unità",
+        "одиниця",
+        "единица",
+    ];
+    let line = line.to_lowercase();
+    let words: Vec<_> = line
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    words
+        .windows(2)
+        .filter(|pair| KEYS.contains(&pair[0]))
+        .find_map(|pair| millivolts_per(pair[1]))
+}
