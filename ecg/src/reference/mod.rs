@@ -13,6 +13,8 @@ mod filters;
 mod tests;
 mod waves;
 
+use std::collections::VecDeque;
+
 use crate::{Mark, Wave};
 use filters::{Filters, Peak};
 
@@ -52,7 +54,10 @@ pub struct Detector {
     passed_over: Vec<Peak>,
     last_beat: Option<Peak>,
     t_is_due: bool,
-    mean_rr: Option<f32>,
+    /// The last eight intervals.
+    recent_rr: VecDeque<i64>,
+    /// Their lower median, which missed beats do not lengthen as they would a mean.
+    usual_rr: Option<f32>,
     last_mark: Option<i64>,
 }
 
@@ -113,7 +118,7 @@ impl Detector {
     }
 
     fn rr(&self) -> f32 {
-        self.mean_rr.unwrap_or(FS as f32)
+        self.usual_rr.unwrap_or(FS as f32)
     }
 
     fn threshold(&self) -> f32 {
@@ -142,6 +147,8 @@ impl Detector {
             .filter(|peak| peak.energy > self.threshold() / 2.0 && self.could_be_beat(peak))
             .max_by(|a, b| a.energy.total_cmp(&b.energy));
         if let Some(&peak) = best {
+            // The threshold was too high, so a beat found this way counts double.
+            self.signal_level += (peak.energy.min(self.signal_level) - self.signal_level) / 8.0;
             self.accept(peak, marks);
         }
     }
@@ -152,8 +159,12 @@ impl Detector {
         self.passed_over.retain(|other| other.r > peak.r);
         self.mark_t(Some(peak.r), marks);
         if let Some(previous) = self.last_beat {
-            let rr = (peak.r - previous.r).min(SILENCE) as f32;
-            self.mean_rr = Some(self.mean_rr.map_or(rr, |mean| mean + (rr - mean) / 8.0));
+            self.recent_rr
+                .push_front((peak.r - previous.r).min(SILENCE));
+            self.recent_rr.truncate(8);
+            let mut sorted = Vec::from(self.recent_rr.clone());
+            sorted.sort_unstable();
+            self.usual_rr = Some(sorted[(sorted.len() - 1) / 2] as f32);
         }
         let p = waves::find_p(&self.filters, peak.r, self.last_mark);
         self.mark(p, Wave::P, marks);
@@ -165,7 +176,7 @@ impl Detector {
     fn mark_t(&mut self, next_r: Option<i64>, marks: &mut Vec<Mark>) {
         if let Some(beat) = self.last_beat.filter(|_| self.t_is_due) {
             self.t_is_due = false;
-            let rr = self.mean_rr.or(next_r.map(|next| (next - beat.r) as f32));
+            let rr = self.usual_rr.or(next_r.map(|next| (next - beat.r) as f32));
             let t = waves::find_t(&self.filters, beat.r, next_r, rr.unwrap_or(FS as f32));
             self.mark(t, Wave::T, marks);
         }
