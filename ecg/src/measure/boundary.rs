@@ -1,17 +1,15 @@
 //! Where a wave starts and ends.
 //!
-//! Each point going out from the peak gets a score: a weighted sum of features of the slopes
-//! around it, none of which depends on gain or polarity. The boundary is the mean of the points
+//! Each point going out from the peak gets a score: a [`Scorer`] weighs features of the slopes and
+//! levels around it, none of which depends on gain or polarity. The boundary is the mean of the points
 //! under the softmax of their scores. Unlike a threshold on the slope, it does not jump when
-//! noise tips one sample. [`super::study`] fits the weights.
+//! noise tips one sample.
 
-use std::fmt;
-use std::sync::LazyLock;
-
+use super::scorer::Scorer;
 use super::strip::{STEP_S, Strip};
 use crate::Wave;
 
-pub(super) const FEATURES: usize = 21;
+pub(super) const FEATURES: usize = 36;
 pub(super) type Features = [f32; FEATURES];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +56,7 @@ impl Scale {
     }
 
     fn reach(&self) -> isize {
-        self.farthest + 10 * self.unit + 1
+        self.farthest + 12 * self.unit + 2
     }
 }
 
@@ -87,10 +85,9 @@ impl<'a> View<'a> {
     }
 
     /// The time of the boundary, short of `limit_s`; `None` if it runs into missing samples.
-    pub fn locate(&self, weights: &Weights, side: Side, limit_s: f64) -> Option<f64> {
+    pub fn locate(&self, side: Side, limit_s: f64) -> Option<f64> {
         let (times_s, features) = self.candidates(side, limit_s);
-        let row = &weights.0[2 * self.wave as usize + side as usize];
-        let shares = softmax(row, &features);
+        let shares = Scorer::built_in(self.wave, side).probabilities(&features);
         let time_s: f64 = times_s
             .iter()
             .zip(shares)
@@ -129,8 +126,19 @@ impl<'a> View<'a> {
         }
         let activity = |from: isize, to: isize| {
             let sum = travelled[(reach + to) as usize] - travelled[(reach + from - 1) as usize];
-            (sum / (to - from + 1) as f32 + 0.02).ln() / 2.0
+            compress(sum / (to - from + 1) as f32)
         };
+
+        let mean_level =
+            |from: isize, to: isize| (from..to).map(level).sum::<f32>() / (to - from) as f32;
+        let median = |mut values: Vec<f32>| {
+            let middle = values.len() / 2;
+            *values.select_nth_unstable_by(middle, f32::total_cmp).1
+        };
+        let far_level = median((core..core + 20 * unit).map(level).collect());
+        let slopes = (1 - reach..reach).map(|out| slope(&self.fine, out).abs());
+        let background = compress(median(slopes.collect()) / steepest);
+        let bluntness = (height / steepest / core as f32).ln();
 
         let room = direction * (self.strip.point(limit_s) - self.peak);
         let mut quietest = f32::MAX;
@@ -148,8 +156,35 @@ impl<'a> View<'a> {
                 squash(polarity * (level(out) - level(out + 8 * unit)) / height),
                 squash(polarity * (level(0) - level(out)) / (5.0 * height)),
             ];
+            let rest = mean_level(out + 4 * unit, out + 12 * unit);
+            let off_rest = [-10, -6, -3, 0]
+                .map(|k| compress((level(out + k * unit / 2) - rest).abs() / height));
+            let bends = [-1, 0, 1].map(|k| {
+                let centre = out + k * unit;
+                let bend = level(centre - unit) + level(centre + unit) - 2.0 * level(centre);
+                squash(polarity * bend * 2.0 / unit as f32 / steepest)
+            });
+            let steepest_beyond = (out..out + 12 * unit).map(|out| slope(&self.fine, out).abs());
+            let came_from = slope(&self.fine, out - 2 * unit).signum();
+            let surroundings = [
+                background,
+                bluntness,
+                compress((level(out) - far_level).abs() / height),
+                compress(steepest_beyond.fold(0.0, f32::max) / steepest),
+                squash(came_from * slope(&self.fine, out) / steepest),
+                squash(came_from * slope(&self.fine, out + unit) / steepest),
+                bends[1].abs(),
+                bends[0].abs(),
+            ];
             let mut features = [0.0; FEATURES];
-            let all = shape.iter().chain(&fine).chain(&coarse).chain(&busy);
+            let all = shape
+                .iter()
+                .chain(&fine)
+                .chain(&coarse)
+                .chain(&busy)
+                .chain(&off_rest)
+                .chain(&bends)
+                .chain(&surroundings);
             features
                 .iter_mut()
                 .zip(all)
@@ -181,47 +216,7 @@ fn squash(value: f32) -> f32 {
     value / (value.abs() + 0.2)
 }
 
-/// The probability of each candidate.
-pub(super) fn softmax(weights: &Features, candidates: &[Features]) -> Vec<f64> {
-    let score = |features: &Features| features.iter().zip(weights).map(|(x, w)| x * w).sum();
-    let scores: Vec<f32> = candidates.iter().map(score).collect();
-    let best = scores.iter().copied().fold(f32::MIN, f32::max);
-    let odds: Vec<f64> = scores
-        .iter()
-        .map(|score| (score - best).exp().into())
-        .collect();
-    let total: f64 = odds.iter().sum();
-    odds.into_iter().map(|odds| odds / total).collect()
-}
-
-/// One row for each of [`BOUNDARIES`].
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Weights(pub [Features; 6]);
-
-impl Weights {
-    pub fn built_in() -> &'static Self {
-        static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-            let rows = include_str!("weights.txt")
-                .lines()
-                .filter(|line| !line.starts_with('#'));
-            let mut numbers = rows.flat_map(|row| row.split_whitespace().skip(2));
-            let mut next = || numbers.next()?.parse().ok();
-            Weights(
-                [(); 6].map(|()| [(); FEATURES].map(|()| next().expect("weights.txt is whole"))),
-            )
-        });
-        &WEIGHTS
-    }
-}
-
-impl fmt::Display for Weights {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for ((wave, side), row) in BOUNDARIES.iter().zip(&self.0) {
-            write!(f, "{wave} {side:?}")?;
-            row.iter()
-                .try_for_each(|weight| write!(f, " {weight:.2}"))?;
-            writeln!(f)?;
-        }
-        Ok(())
-    }
+/// A logarithm that takes shares from 0 to 1 to about −1 to 1.
+fn compress(share: f32) -> f32 {
+    (share + 0.02).ln() / 2.0 + 1.0
 }

@@ -12,15 +12,17 @@
 //! ```
 
 mod boundary;
+mod fit;
 mod flags;
 mod levels;
+mod scorer;
 mod strip;
 pub mod study;
 #[cfg(test)]
 mod tests;
 
 use crate::{Mark, Wave};
-use boundary::{Side, Weights};
+use boundary::Side;
 pub use flags::Flag;
 use strip::Strip;
 
@@ -80,7 +82,6 @@ pub fn beats_with_progress(
     marks: &[Mark],
     mut progress: impl FnMut(u64),
 ) -> Vec<Beat> {
-    let weights = Weights::built_in();
     let peaks = Peaks::group(marks, fs);
     let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
     // A beat's isoline needs the boundaries of the beat after it, so its strip waits one turn.
@@ -89,7 +90,7 @@ pub fn beats_with_progress(
         let strip = peaks.map(|peaks| {
             progress(peaks.sample);
             let strip = Strip::around(samples, fs, peaks.r_s);
-            beats.push(delineate(weights, &strip, peaks));
+            beats.push(delineate(&strip, peaks));
             strip
         });
         if let Some(earlier) = &waiting {
@@ -102,14 +103,14 @@ pub fn beats_with_progress(
     beats
 }
 
-fn delineate(weights: &Weights, strip: &Strip, peaks: &Peaks) -> Beat {
+fn delineate(strip: &Strip, peaks: &Peaks) -> Beat {
     let span = |wave, room: [f64; 2]| {
         let peak_s = peaks.of(wave)?;
         let view = boundary::View::new(strip, wave, peak_s);
         Some(Span {
-            onset_s: view.locate(weights, Side::Onset, room[0])?,
+            onset_s: view.locate(Side::Onset, room[0])?,
             peak_s,
-            end_s: view.locate(weights, Side::End, room[1])?,
+            end_s: view.locate(Side::End, room[1])?,
             mv: 0.0,
         })
     };

@@ -1,7 +1,6 @@
 //! Fits the boundary weights to annotated onsets and ends, and finds their errors.
 
-use super::boundary::{BOUNDARIES, FEATURES, Features, Side, View, Weights, softmax};
-use super::strip::Strip;
+pub use super::fit::fit;
 use super::{Beat, Peaks};
 use crate::annotation::{Annotation, is_beat};
 use crate::{Mark, Wave};
@@ -9,8 +8,8 @@ use crate::{Mark, Wave};
 /// One lead whose waves are annotated as in LUDB: `(`, the peak, `)`.
 #[derive(Clone, Debug)]
 pub struct Lead {
-    samples: Vec<f32>,
-    fs: f64,
+    pub(super) samples: Vec<f32>,
+    pub(super) fs: f64,
     /// Each peak with its onset and end in seconds.
     waves: Vec<(Mark, [Option<f64>; 2])>,
 }
@@ -58,7 +57,7 @@ impl Lead {
         self.waves.iter().map(|&(mark, _)| mark).collect()
     }
 
-    fn edges(&self, wave: Wave, peak_s: Option<f64>) -> [Option<f64>; 2] {
+    pub(super) fn edges(&self, wave: Wave, peak_s: Option<f64>) -> [Option<f64>; 2] {
         let is_it = |mark: &Mark| mark.wave == wave && Some(mark.sample as f64 / self.fs) == peak_s;
         self.waves
             .iter()
@@ -113,97 +112,4 @@ fn with_intervals([p, qrs, t]: [[Option<f64>; 2]; 3]) -> [Option<f64>; 9] {
         between(qrs[0], t[1]),
     ];
     [p[0], p[1], qrs[0], qrs[1], t[0], t[1], pq, width, qt]
-}
-
-/// The rows of `weights.txt` that make the annotations of `leads` most likely.
-pub fn fit(leads: &[Lead]) -> String {
-    let rows = BOUNDARIES.map(|(wave, side)| {
-        let examples: Vec<Example> = leads
-            .iter()
-            .flat_map(|lead| examples(lead, wave, side))
-            .collect();
-        let mut weights = [0.0; FEATURES];
-        for step in 0..12 {
-            // Far from the optimum, a whole step of Newton's method overshoots.
-            let rate = if step < 5 { 0.5 } else { 1.0 };
-            let change = newton_step(&weights, &examples);
-            weights = std::array::from_fn(|k| weights[k] - (rate * change[k]) as f32);
-        }
-        weights
-    });
-    Weights(rows).to_string()
-}
-
-struct Example {
-    candidates: Vec<Features>,
-    /// A narrow bell around the annotation, which sums to one.
-    target: Vec<f64>,
-}
-
-fn examples(lead: &Lead, wave: Wave, side: Side) -> Vec<Example> {
-    let example = |peaks: &Peaks| {
-        let truth_s = lead.edges(wave, peaks.of(wave))[side as usize]?;
-        let strip = Strip::around(&lead.samples, lead.fs, peaks.r_s);
-        let view = View::new(&strip, wave, peaks.of(wave)?);
-        let (times_s, candidates) = view.candidates(side, peaks.room(wave)[side as usize]);
-        let bell = |time_s: &f64| (-0.5 * ((time_s - truth_s) / view.stride_s()).powi(2)).exp();
-        let total: f64 = times_s.iter().map(bell).sum();
-        let target = times_s.iter().map(|time_s| bell(time_s) / total).collect();
-        (total > 0.5).then_some(Example { candidates, target })
-    };
-    Peaks::group(&lead.marks(), lead.fs)
-        .iter()
-        .filter_map(example)
-        .collect()
-}
-
-/// Solves for the step that minimises the cross-entropy, with a slight pull towards zero.
-fn newton_step(weights: &Features, examples: &[Example]) -> [f64; FEATURES] {
-    let ridge = 1e-4 * examples.len().max(1) as f64;
-    // The Hessian, with the gradient as its last column.
-    let mut system = [[0.0; FEATURES + 1]; FEATURES];
-    for (k, row) in system.iter_mut().enumerate() {
-        (row[k], row[FEATURES]) = (ridge, ridge * f64::from(weights[k]));
-    }
-    for Example { candidates, target } in examples {
-        let shares = softmax(weights, candidates);
-        let mean = |shares: &[f64]| -> [f64; FEATURES] {
-            std::array::from_fn(|k| {
-                candidates
-                    .iter()
-                    .zip(shares)
-                    .map(|(x, p)| f64::from(x[k]) * p)
-                    .sum()
-            })
-        };
-        let (expected, wanted) = (mean(&shares), mean(target));
-        for (features, share) in candidates
-            .iter()
-            .zip(shares)
-            .filter(|(_, share)| *share > 1e-4)
-        {
-            let centred: [f64; FEATURES] =
-                std::array::from_fn(|k| f64::from(features[k]) - expected[k]);
-            for (row, a) in system.iter_mut().zip(centred) {
-                row.iter_mut()
-                    .zip(centred)
-                    .for_each(|(sum, b)| *sum += share * a * b);
-            }
-        }
-        for (k, row) in system.iter_mut().enumerate() {
-            row[FEATURES] += expected[k] - wanted[k];
-        }
-    }
-    // The Hessian is positive definite, so elimination needs no pivoting.
-    for k in 0..FEATURES {
-        let pivot = system[k].map(|value| value / system[k][k]);
-        for row in &mut system {
-            let factor = row[k];
-            row.iter_mut()
-                .zip(pivot)
-                .for_each(|(value, pivot)| *value -= factor * pivot);
-        }
-        system[k] = pivot;
-    }
-    system.map(|row| row[FEATURES])
 }

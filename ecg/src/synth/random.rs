@@ -93,7 +93,7 @@ pub(super) fn sine(turns: f64) -> f64 {
 }
 
 /// Separate sequences, so that changing the noise leaves the beats where they are.
-pub(super) enum Stream {
+pub(crate) enum Stream {
     Patient,
     Rhythm,
     Noise,
@@ -101,7 +101,7 @@ pub(super) enum Stream {
 }
 
 /// SplitMix64. Golden vectors depend on every bit, which a library does not promise to keep.
-pub(super) struct Rng(u64);
+pub(crate) struct Rng(u64);
 
 impl Rng {
     pub fn new(seed: u64, stream: Stream) -> Self {
