@@ -149,6 +149,7 @@ fn files_that_state_rate_and_unit_need_no_flag_and_raise_no_warning() {
             "ecg",
         ),
         ("", "{mv}\t{s3}\r\n", "signal 0"),
+        ("time;ecg\n", "{ms} ms;{mv,} mV\n", "ecg"),
     ] {
         assert_eq!(
             check(table(heading, row), &Options::default(), None)
@@ -309,6 +310,19 @@ fn missing_cells_and_rows_are_gaps_and_stray_lines_are_reported() {
         record.warnings.concat(),
         "2 unreadable rows, the first at line 14",
     );
+}
+
+#[test]
+fn a_damaged_first_row_is_not_taken_for_the_header() {
+    for damaged in ["#DIV/0!,0.5", "about 0,0.5"] {
+        let text = table(&format!("time_s,II_mV\n{damaged}\n"), "{s},{mv}\n");
+        assert_eq!(
+            check(text, &Options::default(), Some("first at line 2"))
+                .info
+                .lead,
+            "II"
+        );
+    }
 }
 
 #[test]

@@ -51,6 +51,21 @@ pub(super) fn is_missing(cell: &str) -> bool {
     WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+pub(super) fn starts_with_spreadsheet_error(line: &str) -> bool {
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"]
+        .iter()
+        .any(|error| line.starts_with(error))
+}
+
+/// Splits `0.5 mV` into its number and its unit; the unit is empty if there is none.
+pub(super) fn without_unit(cell: &str) -> (&str, &'static str) {
+    let split = |unit| Some((cell.strip_suffix(unit)?.trim_end(), unit));
+    ["mV", "µV", "μV", "uV", "V", "ms", "s"]
+        .into_iter()
+        .find_map(split)
+        .unwrap_or((cell, ""))
+}
+
 /// The character that starts a number's fraction. The other one may group thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Decimal {

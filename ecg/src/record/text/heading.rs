@@ -58,6 +58,13 @@ impl Heading {
                 vec![Label::default(); table.columns.len()]
             }
         };
+        for (label, content) in heading.labels.iter_mut().zip(&table.columns) {
+            if let Content::Numbers(_, unit) = *content
+                && !unit.is_empty()
+            {
+                label.unit = unit.into();
+            }
+        }
         let tidy = |(line, _): &(&str, bool)| line.trim_end_matches([',', ';']).trim().to_owned();
         heading.comments = above.iter().take(MOST_COMMENTS).map(tidy).collect();
         Ok(heading)
@@ -82,7 +89,7 @@ fn names(table: &Table, line: &str) -> Option<Vec<String>> {
     let needed = table
         .columns
         .iter()
-        .rposition(|c| matches!(c, Content::Numbers(_)))?
+        .rposition(|c| matches!(c, Content::Numbers(..)))?
         + 1;
     // R gives the column of row numbers no name at all.
     if cells.len() + 1 == needed && cells.len() > 1 {
@@ -131,7 +138,7 @@ fn check_width(table: &Table, line: &str) -> Result<(), String> {
 
 impl Label {
     /// Splits `ecg (mV)`, `ecg[mV]`, `ecg_mV`, `ecg/mV` and the like.
-    fn parse(text: &str) -> Self {
+    pub fn parse(text: &str) -> Self {
         let label = |name: &str, unit: &str| Self {
             name: name.into(),
             unit: unit.into(),

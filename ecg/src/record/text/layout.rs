@@ -41,7 +41,10 @@ impl Layout {
         let (mut clocks, leads): (Vec<_>, Vec<_>) =
             columns.iter().partition(|column| column.is_time());
         if leads.is_empty() {
-            return Err("has times but no column of samples".into());
+            let row = quoted(&lines[table.start]);
+            return Err(format!(
+                "rows such as {row} have a time, but no sample that is a plain number"
+            ));
         }
         let name_of = |(number, column): (usize, &&Column)| match column.label.name.as_str() {
             "" => format!("signal {number}"),

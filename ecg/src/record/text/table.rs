@@ -1,6 +1,7 @@
 //! Finds the table in the first lines of a text file: its delimiter, its columns and its first row.
 
 use super::cell::{self, Decimal, Delimiter};
+use super::heading::Label;
 use crate::record::limits;
 
 pub(super) struct Table {
@@ -13,7 +14,8 @@ pub(super) struct Table {
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Content {
-    Numbers(Decimal),
+    /// With the unit that follows each number, if one does.
+    Numbers(Decimal, &'static str),
     Clock,
     Text,
     Nothing,
@@ -22,7 +24,10 @@ pub(super) enum Content {
 impl Content {
     pub fn parse(self, cell: &str) -> Option<f64> {
         match self {
-            Self::Numbers(decimal) => decimal.number(cell),
+            Self::Numbers(decimal, "") => decimal.number(cell),
+            Self::Numbers(decimal, unit) => {
+                decimal.number(cell.strip_suffix(unit).unwrap_or(cell).trim_end())
+            }
             Self::Nothing => Decimal::Point.number(cell),
             Self::Clock => cell::clock(cell),
             Self::Text => None,
@@ -35,11 +40,12 @@ const EVIDENCE: usize = 400;
 
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    (line.starts_with(['#', '%']) || line.starts_with("//")) && !cell::is_missing(line)
+    (line.starts_with(['#', '%']) || line.starts_with("//"))
+        && !cell::starts_with_spreadsheet_error(line)
 }
 
 fn is_value(cell: &str) -> bool {
-    Decimal::Point.number(cell).is_some() || cell::clock(cell).is_some()
+    Decimal::Point.number(cell::without_unit(cell).0).is_some() || cell::clock(cell).is_some()
 }
 
 impl Table {
@@ -123,7 +129,21 @@ impl Table {
                 && !is_setting
                 && 2 * next.iter().filter(fits).count() > next.len()
         };
-        (0..rows.len()).find(starts).map(|at| rows[at])
+        let first = (0..rows.len()).find(starts)?;
+        // Damaged rows between a header and the first good row are data, not more heading.
+        let cells = |at: usize| Vec::from_iter(self.delimiter.split(&lines[rows[at]]));
+        let has_value = |&at: &usize| cells(at).iter().any(|cell| is_value(cell));
+        let is_header = |&at: &usize| {
+            let cells = cells(at);
+            cells.len() > 1
+                && cells.len() == self.columns.len()
+                && cells.iter().any(|cell| Label::parse(cell).is_time())
+        };
+        let header = (first.saturating_sub(4)..first)
+            .rev()
+            .find(|at| !has_value(at))
+            .filter(is_header);
+        Some(rows[header.map_or(first, |header| header + 1)])
     }
 
     fn fits(&self, line: &str) -> bool {
@@ -131,7 +151,7 @@ impl Table {
         let filled = self
             .columns
             .iter()
-            .rposition(|&c| matches!(c, Content::Numbers(_) | Content::Clock));
+            .rposition(|&c| matches!(c, Content::Numbers(..) | Content::Clock));
         let agrees = |(cell, content): (&&str, &Content)| {
             *content == Content::Text || cell::is_missing(cell) || content.parse(cell).is_some()
         };
@@ -150,10 +170,17 @@ impl Table {
 fn content(cells: &[&str]) -> Content {
     let count = |test: &dyn Fn(&str) -> bool| cells.iter().filter(|cell| test(cell)).count();
     let present = count(&|cell| !cell::is_missing(cell));
+    let numbers = cells.iter().map(|cell| cell::without_unit(cell));
+    let numbers: Vec<_> = numbers
+        .filter(|(number, _)| Decimal::Point.number(number).is_some())
+        .collect();
     if present == 0 {
         Content::Nothing
-    } else if 2 * count(&|cell| Decimal::Point.number(cell).is_some()) >= present {
-        Content::Numbers(Decimal::of(cells.iter().copied()))
+    } else if 2 * numbers.len() >= present {
+        Content::Numbers(
+            Decimal::of(numbers.iter().map(|(number, _)| *number)),
+            numbers[numbers.len() / 2].1,
+        )
     } else if 2 * count(&|cell| cell::clock(cell).is_some()) >= present {
         Content::Clock
     } else {
