@@ -10,9 +10,29 @@
     clippy::needless_range_loop
 )]
 
+pub mod aer_bus;
 pub mod bench;
+pub mod core;
+pub mod encoder;
+pub mod envelope;
+pub mod fifo;
+pub mod filter_bank;
+pub mod front_end;
+pub mod lane;
 pub mod link;
+pub mod network;
+pub mod neuron;
+pub mod outputs;
 pub mod panel;
+pub mod population_of;
 pub mod primitives;
+pub mod rows;
+pub mod scale;
+pub mod soma;
+pub mod stdp;
+pub mod sweep;
+pub mod synapses;
+pub mod timer;
+pub mod traces;
 pub mod uart;
 pub mod verilog;

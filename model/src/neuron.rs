@@ -28,7 +28,6 @@ pub struct Params {
 
 /// The equations of a neuron, with `I` its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Model {
     /// `v' = 6v + (v² >> 8) + 1400 − u + I` and `u' = u + a(bv − u)`.
     Izhikevich {

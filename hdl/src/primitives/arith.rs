@@ -9,7 +9,7 @@
 //! | Sum, difference, product | `y.next = (a.val().to_signed_bits() * b.val().to_signed_bits()).to_bits()` |
 //! | Comparison | `a.val().to_signed_bits() < b.val().to_signed_bits()` |
 //! | Shift right by 2 | `x.val().get_bits::<14>(2).to_signed_bits()` |
-//! | Shift right by a signal | sign-extend into a wider signal, then `bit_cast(wide.val() >> by.val())` |
+//! | Shift right by a signal | [`ShiftRight`] |
 //! | Saturation | [`Saturate`] |
 //!
 //! Two rules are left to the writer: `to_signed_bits` takes a signal, a constant or a slice of one,
@@ -123,6 +123,33 @@ impl<const FROM: usize, const TO: usize> Logic for Saturate<FROM, TO> {
         } else if (self.wide.val() & self.overflow_bits.val()).any() {
             self.narrow.next = !self.lowest.val();
         }
+    }
+}
+
+/// Shifts a signed value right, flooring.
+#[derive(LogicBlock, Default)]
+pub struct ShiftRight<const N: usize> {
+    /// The signed value.
+    pub value: Signal<In, Bits<N>>,
+    /// Bits to shift by.
+    pub by: Signal<In, Bits<4>>,
+    /// `value >> by`, on the same clock.
+    pub shifted: Signal<Out, Bits<N>>,
+}
+
+impl<const N: usize> Logic for ShiftRight<N> {
+    #[inline]
+    fn update(&mut self) {
+        self.shifted.next =
+            from_signed((to_signed(self.value.val()) >> self.by.val().index()).into());
+    }
+
+    fn connect(&mut self) {
+        self.shifted.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        super::wrapper("assign shifted = $signed(value) >>> by;".into())
     }
 }
 

@@ -5,14 +5,28 @@
 //! synthesis removes the logic behind the others.
 
 mod arith;
+mod delay;
 mod ram;
 mod reg;
 mod rom;
 
-pub use arith::{Operand, Saturate, Sum, TwosComplement, constant, flag, from_signed, to_signed};
+pub use arith::{
+    Operand, Saturate, ShiftRight, Sum, TwosComplement, constant, flag, from_signed, to_signed,
+};
+pub use delay::Delay;
 pub use ram::Ram;
 pub use reg::Reg;
 pub use rom::Rom;
+
+use rust_hdl::prelude::{Verilog, Wrapper};
+
+/// Builds a block: the fields in braces as given, and those listed after them by `Default`.
+macro_rules! with_defaults {
+    ({ $($given:ident $(: $value:expr)?),* $(,)? } $($rest:ident),* $(,)?) => {
+        Self { $($given $(: $value)?,)* $($rest: Default::default(),)* }
+    };
+}
+pub(crate) use with_defaults;
 
 /// Bits needed to hold `0..=largest`; at least one.
 pub fn width_of(largest: usize) -> usize {
@@ -21,4 +35,12 @@ pub fn width_of(largest: usize) -> usize {
 
 fn mask(width: usize) -> u32 {
     ((1_u64 << width) - 1) as u32
+}
+
+/// A module body whose outputs are wires.
+fn wrapper(code: String) -> Verilog {
+    Verilog::Wrapper(Wrapper {
+        code,
+        cores: String::new(),
+    })
 }

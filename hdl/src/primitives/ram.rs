@@ -133,9 +133,6 @@ impl<const W: usize, const F: usize> Logic for Ram<W, F> {
             let _ = writeln!(code, "assign read_data${field} = {value};");
             low += width;
         }
-        Verilog::Wrapper(Wrapper {
-            code,
-            cores: String::new(),
-        })
+        super::wrapper(code)
     }
 }

@@ -62,9 +62,6 @@ impl<const N: usize> Logic for Reg<N> {
                 },
             ),
         };
-        Verilog::Wrapper(Wrapper {
-            code,
-            cores: String::new(),
-        })
+        super::wrapper(code)
     }
 }

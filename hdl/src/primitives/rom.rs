@@ -139,9 +139,6 @@ impl<const W: usize, const F: usize> Logic for Rom<W, F> {
         } else {
             self.lookup(&columns)
         };
-        Verilog::Wrapper(Wrapper {
-            code: lookup + &outputs,
-            cores: String::new(),
-        })
+        super::wrapper(lookup + &outputs)
     }
 }
