@@ -32,3 +32,4 @@ pub mod panel;
 mod rng;
 
 pub use rng::Rng;
+pub mod arbitrary;

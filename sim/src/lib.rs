@@ -5,3 +5,14 @@ pub mod icarus;
 mod tool;
 
 pub use error::SimError;
+mod driver;
+pub mod equivalence;
+mod rtl;
+mod verilated;
+mod verilator;
+mod waveform;
+
+pub use driver::{Counts, Driver};
+pub use rtl::RtlEngine;
+pub use verilated::Verilated;
+pub use verilator::VerilatorEngine;

@@ -1,0 +1,271 @@
+//! Seeded random designs and inputs, which reach the corners that the built-in designs do not.
+
+use crate::design::file::*;
+use crate::{Design, END_OF_TICK, Rng};
+
+/// A small design with a random choice of every feature.
+pub fn design(seed: u64) -> Design {
+    let rng = &mut Rng::new(seed);
+    let mut file = DesignFile {
+        name: format!("random-{seed}"),
+        ..DesignFile::default()
+    };
+    let tiled = seed % 4 == 1;
+    file.hardware.lanes = if tiled { 1 } else { pick(rng, &[1, 2, 4, 8]) };
+    file.hardware.weight_shift = pick(rng, &[0, 2, 3, 8]);
+    file.learning.seconds = pick(rng, &[0.1, 0.3, 5.0]);
+    if seed % 3 == 0 {
+        file.input.lines = Some(rng.between(1, 20) as u32);
+    } else {
+        front_end(rng, &mut file);
+    }
+    file.grid = Some(Grid { size: [3, 2, 2] });
+    for index in 0..rng.between(1, 4) {
+        let size = if tiled {
+            6 << rng.below(3)
+        } else {
+            rng.between(1, 14) as u32
+        };
+        let model = pick(
+            rng,
+            &[
+                NeuronModel::Izhikevich,
+                NeuronModel::Izhikevich,
+                NeuronModel::Lif,
+                NeuronModel::Multistable,
+            ],
+        );
+        file.population
+            .push(population(rng, format!("layer{index}"), size, model));
+    }
+    let layers: Vec<String> = file
+        .population
+        .iter()
+        .map(|population| population.name.clone())
+        .collect();
+    for name in ["one", "two"] {
+        file.plasticity.push(Plasticity {
+            name: name.into(),
+            a_plus: rng.unit() * 20.0 - 5.0,
+            a_minus: 2.0 - rng.unit() * 10.0,
+            tau_ms: 4.0 + rng.unit() * 70.0,
+            tau_minus_ms: rng.chance(0.5).then_some(9.0),
+            min: pick(rng, &[-128, -64]),
+            max: pick(rng, &[127, 100]),
+        });
+    }
+    let delays = pick(rng, &[&[1][..], &[1], &[1, 2], &[1, 3, 16]]);
+    let (input, all) = (vec!["input".to_string()], layers.clone());
+    file.projection
+        .push(projection(rng, input, all, delays, false));
+    for layer in &layers {
+        let to = if rng.chance(0.5) {
+            layers.clone()
+        } else {
+            vec![layers[rng.below(layers.len())].clone()]
+        };
+        file.projection
+            .push(projection(rng, vec![layer.clone()], to, delays, tiled));
+    }
+    if !tiled && rng.chance(0.4) {
+        file.projection.push(projection(
+            rng,
+            layers.clone(),
+            layers.clone(),
+            delays,
+            false,
+        ));
+    }
+    if rng.chance(0.7) {
+        outputs(rng, &mut file, layers);
+    }
+    Design::new(file).expect("every choice is within the limits")
+}
+
+/// Input for `samples` samples of `design`, from a whisper to full scale.
+pub fn words(design: &Design, seed: u64, samples: usize) -> Vec<u16> {
+    let rng = &mut Rng::new(seed);
+    let (mut words, mut level, mut loudness) = (Vec::new(), 0, 100);
+    for _ in 0..samples {
+        if rng.chance(0.05) {
+            loudness = pick(rng, &[0, 5, 100, 1000, 65_535]);
+        }
+        if design.front_end().is_some() {
+            for _ in 0..design.file().input.signals {
+                level = (level * 7 / 8 + rng.between(-loudness, loudness)).clamp(-32_768, 32_767);
+                words.push(level as u16);
+            }
+        } else {
+            // Some lines are named twice, and some do not exist.
+            let lines = design.input_lines();
+            let count = rng.below(1 + (loudness as usize).min(2 * lines));
+            words.extend((0..count).map(|_| rng.below(lines + 2) as u16));
+            words.push(END_OF_TICK);
+        }
+    }
+    words
+}
+
+fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.below(choices.len())]
+}
+
+fn front_end(rng: &mut Rng, file: &mut DesignFile) {
+    let ticks = rng.between(1, 4) as u8;
+    file.input.ticks_per_sample = Some(ticks);
+    file.input.signals = pick(rng, &[1, 1, 3]);
+    let mut names: Vec<String> =
+        ["input", "input1", "input2"].map(Into::into)[..file.input.signals.into()].to_vec();
+    let any = |rng: &mut Rng, names: &[String]| names[rng.below(names.len())].clone();
+    for index in 0..rng.below(5) {
+        let (square, largest) = (rng.chance(0.2), pick(rng, &[3, 9000]));
+        let mut taps = vec![1];
+        taps.extend(
+            (0..if square { 0 } else { rng.below(7) })
+                .map(|_| rng.between(-largest, largest) as i16),
+        );
+        let (name, source) = (format!("filter{index}"), any(rng, &names));
+        let (delay, shift) = (
+            rng.below(9) as u16,
+            (largest.ilog2() + rng.below(3) as u32) as u8,
+        );
+        names.push(name.clone());
+        file.filter.push(Filter {
+            name,
+            source,
+            taps,
+            delay,
+            shift,
+            square,
+        });
+    }
+    file.envelope = rng.chance(0.7).then(|| Envelope {
+        signal: any(rng, &names),
+        attack_shift: rng.between(1, 5) as u8,
+        decay_shift: rng.between(1, 10) as u8,
+        ..Envelope::default()
+    });
+    file.timer = rng.chance(0.4).then(|| Timer {
+        signal: any(rng, &names),
+        min_hz: 40.0,
+        max_hz: 250.0 * f64::from(ticks),
+        ..Timer::default()
+    });
+    for _ in 0..rng.between(1, 6) {
+        file.encoder.push(Encoder {
+            signal: any(rng, &names),
+            mode: pick(rng, &[EncoderMode::Change, EncoderMode::Level]),
+            step: pick(rng, &[1, 7, 40, 300, 32_767]),
+            envelope_shift: (file.envelope.is_some() && rng.chance(0.6))
+                .then(|| rng.between(1, 8) as u8),
+            falling: rng.chance(0.7),
+            hysteresis: rng.chance(0.5),
+            catch_up: rng.chance(0.5),
+        });
+    }
+}
+
+fn population(rng: &mut Rng, name: String, size: u32, model: NeuronModel) -> Population {
+    let mut table = Population {
+        name,
+        size,
+        model,
+        ..Population::default()
+    };
+    table.report = rng.chance(0.4);
+    table.bias = pick(rng, &[0, 20, 60, 90, -30]);
+    table.current_decay_shift = rng.below(8) as u8;
+    table.current_shift = rng.chance(0.5).then(|| rng.below(9) as u8);
+    table.homeostasis = rng.chance(0.5).then(|| Homeostasis {
+        alpha: 0.02,
+        window_s: 0.1,
+        target_hz: pick(rng, &[20.0, 80.0]),
+        gamma: 0.5,
+    });
+    if model == NeuronModel::Izhikevich {
+        (table.a, table.b) = (
+            Some(pick(rng, &[0.0, 0.02, 0.1, 1.0])),
+            Some(pick(rng, &[0.2, 0.25, 0.26, 0.9])),
+        );
+        (table.c, table.d) = (
+            Some(pick(rng, &[-650, -500, 299])),
+            Some(pick(rng, &[0, 20, 80, 1023, -1024])),
+        );
+        table.floor = Some(pick(rng, &[-900, -1024]));
+        return table;
+    }
+    table.leak = Some(pick(rng, &[0.0, 0.05, 0.25, 1.0]));
+    table.threshold = Some(pick(rng, &[1, 200, 900]));
+    table.floor = Some(pick(rng, &[-4096, -300]));
+    if model == NeuronModel::Lif {
+        table.reset = Some(pick(rng, &[0, -200]));
+        table.refractory_ticks = Some(pick(rng, &[0, 1, 5]));
+    } else {
+        table.up_threshold = rng.chance(0.5).then(|| pick(rng, &[1000, 4095]));
+        table.hysteresis = Some(pick(rng, &[0, 0, 150, 4095]));
+        table.oscillator = Some(rng.chance(0.6));
+    }
+    table
+}
+
+fn projection(
+    rng: &mut Rng,
+    from: Vec<String>,
+    to: Vec<String>,
+    delays: &[u8],
+    tiled: bool,
+) -> Projection {
+    let connect = if tiled {
+        Connect::Distance
+    } else {
+        pick(rng, &[Connect::Dense, Connect::Random])
+    };
+    Projection {
+        from: OneOrMany::Many(from),
+        to: OneOrMany::Many(to),
+        connect,
+        probability: (connect != Connect::Dense).then(|| OneOrMany::One(pick(rng, &[0.3, 0.9]))),
+        length: tiled.then_some(2.0),
+        repeat: tiled || (connect == Connect::Random && rng.chance(0.3)),
+        seed: rng.next_u64() >> 1,
+        delay: OneOrMany::Many(delays.to_vec()),
+        plasticity: pick(rng, &[None, Some("one"), Some("two")]).map(Into::into),
+        weight_range: Some([-64, pick(rng, &[50, 100])]),
+        ..Projection::default()
+    }
+}
+
+fn outputs(rng: &mut Rng, file: &mut DesignFile, mut from: Vec<String>) {
+    let names = ["p", "r", "t"].map(String::from);
+    for name in &names {
+        let table = population(rng, name.clone(), 1, NeuronModel::Multistable);
+        file.population.push(Population {
+            homeostasis: None,
+            leak: Some(0.25),
+            ..table
+        });
+    }
+    from.push("input".into());
+    file.projection.push(Projection {
+        plasticity: None,
+        ..projection(rng, from, names.to_vec(), &[1], false)
+    });
+    let [p, r, t] = names.map(|population| Output {
+        population,
+        delay_ms: 0.0,
+    });
+    let mut ms = |most: i32| 4.0 * f64::from(rng.between(0, most));
+    let (confirm_ms, refractory_ms, gate_ms, t_blank_ms, youngest) =
+        (ms(4), ms(12), 4.0 + ms(15), ms(4), ms(4));
+    file.outputs = Some(Outputs {
+        confirm_ms,
+        refractory_ms,
+        gate_ms,
+        t_blank_ms,
+        p_window_ms: [youngest, youngest + ms(12)],
+        r,
+        p: rng.chance(0.8).then_some(p),
+        t: rng.chance(0.8).then_some(t),
+        timing_signal: (file.input.lines.is_none() && rng.chance(0.6)).then(|| "input".into()),
+    });
+}

@@ -1,0 +1,92 @@
+//! Holds an engine against the integer model.
+
+use purkinje_model::{Core, Design, EngineError, Event, Simulator};
+
+/// What two equal runs did, so that a caller can tell a real test from an empty one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// Ticks compared.
+    pub ticks: usize,
+    /// Spikes of neurons; input lines are not counted.
+    pub spikes: usize,
+    /// Events.
+    pub events: usize,
+    /// Weights that learning changed.
+    pub weights_changed: usize,
+}
+
+/// Runs `words` on `engine`, which must be as after power-up, and on the model. Fails on the first
+/// spike, potential, event or final weight that differs.
+pub fn compare(
+    design: &Design,
+    engine: &mut dyn Simulator,
+    words: &[u16],
+) -> Result<Agreement, EngineError> {
+    let mut model = Core::new(design);
+    let mut agreement = Agreement::default();
+    for part in words.chunks(256) {
+        let ((ticks, events), (got_ticks, got_events)) =
+            (observe(&mut model, part)?, observe(engine, part)?);
+        for ((fired, potentials), (got_fired, got_potentials)) in ticks.iter().zip(&got_ticks) {
+            let tick = agreement.ticks;
+            same(
+                format_args!("tick {tick}: potential"),
+                got_potentials,
+                potentials,
+            )?;
+            same(format_args!("tick {tick}: spike"), got_fired, fired)?;
+            agreement.spikes += fired
+                .iter()
+                .filter(|&&address| usize::from(address) >= design.input_lines())
+                .count();
+            agreement.ticks += 1;
+        }
+        same(
+            format_args!("count of ticks"),
+            &[got_ticks.len()],
+            &[ticks.len()],
+        )?;
+        same(
+            format_args!("before tick {}: event", agreement.ticks),
+            &got_events,
+            &events,
+        )?;
+        agreement.events += events.len();
+    }
+    let weights = purkinje_model::Engine::weights(&mut model)?;
+    same(format_args!("final weight"), &engine.weights()?, &weights)?;
+    agreement.weights_changed = weights
+        .iter()
+        .zip(&design.layout().weights)
+        .filter(|(a, b)| a != b)
+        .count();
+    Ok(agreement)
+}
+
+type Ticks = Vec<(Vec<u16>, Vec<i16>)>;
+
+fn observe(engine: &mut dyn Simulator, words: &[u16]) -> Result<(Ticks, Vec<Event>), EngineError> {
+    let (mut ticks, mut events) = (Vec::new(), Vec::new());
+    engine.run_probed(words, &mut events, &mut |tick| {
+        ticks.push((tick.fired.to_vec(), tick.potentials.to_vec()))
+    })?;
+    Ok((ticks, events))
+}
+
+fn same<T: PartialEq + std::fmt::Debug>(
+    what: std::fmt::Arguments<'_>,
+    got: &[T],
+    model: &[T],
+) -> Result<(), EngineError> {
+    let Some(index) = (0..got.len().max(model.len())).find(|&i| got.get(i) != model.get(i)) else {
+        return Ok(());
+    };
+    let show = |value: Option<&T>| value.map_or("missing".into(), |value| format!("{value:?}"));
+    Err(format!(
+        "{what} {index} is {}, and in the model {}",
+        show(got.get(index)),
+        show(model.get(index))
+    )
+    .into())
+}
