@@ -1,6 +1,6 @@
 //! The address-event bus: a priority encoder in front of a queue.
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 use crate::fifo::Fifo;
 use crate::primitives::{Reg, constant, width_of, with_defaults};

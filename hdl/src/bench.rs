@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::ops::{Deref, DerefMut};
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 /// More passes than any chain of combinational signals needs.
 const SETTLE_PASSES: usize = 100;
@@ -68,6 +68,16 @@ impl<B: Block> Bench<B> {
     /// One clock: the falling edge with the new inputs, then the rising edge.
     pub fn step(&mut self) {
         self.step_observed(|_| {});
+    }
+
+    /// Like [`step`](Self::step) in half the time, if no input has changed since the last `pulse` or
+    /// [`settle`](Self::settle). The falling edge runs through the block right behind the rising one.
+    /// It is not recorded, and must not follow a `step`, which leaves the clock high.
+    pub fn pulse(&mut self) {
+        (self.clock)(&mut self.block).next = Clock { clk: true };
+        self.block.update_all();
+        (self.clock)(&mut self.block).next = Clock { clk: false };
+        self.settle();
     }
 
     /// Like [`step`](Self::step), and shows the block to `observe` after each edge.

@@ -1,7 +1,7 @@
 //! The whole design: words in, events out.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::front_end::FrontEnd;
 use crate::network::Network;

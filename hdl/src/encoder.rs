@@ -1,7 +1,7 @@
 //! Turns signals into spikes with two thresholds, `lower` and `lower + step`.
 
+use crate::prelude::*;
 use purkinje_model::encoder::Channel;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Ram, Reg, Rom, TwosComplement, with_defaults};
 

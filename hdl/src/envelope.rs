@@ -1,7 +1,7 @@
 //! Follows the size of a signal, so that the encoder's step can follow the gain.
 
+use crate::prelude::*;
 use purkinje_model::envelope::{FRACTION_BITS, Params};
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, constant, with_defaults};
 

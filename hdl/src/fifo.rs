@@ -1,6 +1,6 @@
 //! A first-in, first-out queue.
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 use crate::primitives::{Ram, Reg, constant, width_of, with_defaults};
 

@@ -1,7 +1,7 @@
 //! Tapped delay lines that share one memory and one multiplier.
 
+use crate::prelude::*;
 use purkinje_model::filter_bank::Params;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{
     Ram, Reg, Rom, Saturate, ShiftRight, TwosComplement, width_of, with_defaults,

@@ -1,7 +1,7 @@
 //! From samples to input spikes: filter bank, envelope, timer and encoder.
 
+use crate::prelude::*;
 use purkinje_model::front_end::Params;
-use rust_hdl::prelude::*;
 
 use crate::encoder::{self, Encoder};
 use crate::envelope::Envelope;

@@ -1,7 +1,7 @@
 //! One of the synapses that work side by side: its share of the weights and currents, and an adder.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Ram, Reg, Saturate, TwosComplement, constant, with_defaults};
 

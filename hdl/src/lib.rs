@@ -25,6 +25,7 @@ pub mod neuron;
 pub mod outputs;
 pub mod panel;
 pub mod population_of;
+pub mod prelude;
 pub mod primitives;
 pub mod rows;
 pub mod scale;

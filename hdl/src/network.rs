@@ -1,7 +1,7 @@
 //! The spiking network: every neuron steps, then the spikes are delivered in order of address.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::aer_bus::AerBus;
 use crate::primitives::{Reg, constant, flag, width_of, with_defaults};

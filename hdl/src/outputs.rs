@@ -1,7 +1,7 @@
 //! The gate, and the P, R and T neurons' decisions: each fires once per beat, for its highest peak.
 
+use crate::prelude::*;
 use purkinje_model::outputs::Params;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, TwosComplement, constant, flag, with_defaults};
 

@@ -1,7 +1,7 @@
 //! A board's LEDs, button, spike pins and four-digit display.
 
+use crate::prelude::*;
 use purkinje_model::panel as model;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, Rom, constant, width_of};
 

@@ -1,7 +1,7 @@
 //! Finds the population that an address belongs to.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, constant, width_of, with_defaults};
 

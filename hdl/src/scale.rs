@@ -1,7 +1,7 @@
 //! Multiplication by a constant, with two shifts and one addition.
 
+use crate::prelude::*;
 use purkinje_model::scale;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{ShiftRight, TwosComplement};
 

@@ -1,7 +1,7 @@
 //! The three stable states of a multistable neuron, and the oscillator that they drive.
 
+use crate::prelude::*;
 use purkinje_model::soma::Params;
-use rust_hdl::prelude::*;
 
 use crate::primitives::TwosComplement;
 

@@ -1,7 +1,7 @@
 //! Spike-timing-dependent plasticity with homeostatic scaling, one synapse per clock.
 
+use crate::prelude::*;
 use purkinje_model::stdp::{Params, Rule};
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Reg, Rom, TwosComplement, constant, flag, width_of, with_defaults};
 

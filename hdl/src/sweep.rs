@@ -1,7 +1,7 @@
 //! Steps every input line and neuron once, one per clock.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::neuron::{self, Neuron};
 use crate::population_of::PopulationOf;

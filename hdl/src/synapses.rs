@@ -1,7 +1,7 @@
 //! The weights and the currents: delivers words, lets them learn, and lends both to others.
 
+use crate::prelude::*;
 use purkinje_model::{Design, Layout};
-use rust_hdl::prelude::*;
 
 use crate::lane::Lane;
 use crate::primitives::{Delay, Reg, constant, flag, width_of, with_defaults};

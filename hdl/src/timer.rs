@@ -1,7 +1,7 @@
 //! Decides on which ticks the encoder compares, more often the faster the signal moves.
 
+use crate::prelude::*;
 use purkinje_model::timer::Params;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Reg, TwosComplement, constant, with_defaults};
 

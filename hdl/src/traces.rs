@@ -1,8 +1,8 @@
 //! What is remembered of each neuron's spikes: its history, its age and its rate.
 
+use crate::prelude::*;
 use purkinje_model::Design;
 use purkinje_model::stdp::RateMeter;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Ram, Reg, Rom, constant, width_of, with_defaults};
 

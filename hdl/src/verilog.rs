@@ -1,6 +1,6 @@
 //! Turns a block into Verilog-2001.
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 /// The Verilog of `block` as module `name`, with a module `name$part` for each of its parts.
 ///

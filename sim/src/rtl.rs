@@ -4,8 +4,8 @@ use std::io::Write;
 
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::core::Core;
+use purkinje_hdl::prelude::*;
 use purkinje_model::{Design, EngineError};
-use rust_hdl::prelude::*;
 
 use crate::driver::{Circuit, Driver, Inputs, Outputs};
 use crate::waveform::Waveform;
@@ -26,6 +26,7 @@ pub type RtlEngine = Driver<RtlCore>;
 /// The [`Circuit`] of an [`RtlEngine`].
 pub struct RtlCore {
     bench: Bench<Core>,
+    last: Inputs,
     waveform: Option<Waveform>,
 }
 
@@ -35,6 +36,7 @@ impl RtlEngine {
         Self::start(
             RtlCore {
                 bench: bench(design),
+                last: Inputs::default(),
                 waveform: None,
             },
             design,
@@ -45,7 +47,14 @@ impl RtlEngine {
     pub fn with_waveform(design: &Design, out: impl Write + Send + 'static) -> Self {
         let bench = bench(design);
         let waveform = Some(Waveform::new(&*bench, Box::new(out)));
-        Self::start(RtlCore { bench, waveform }, design)
+        Self::start(
+            RtlCore {
+                bench,
+                last: Inputs::default(),
+                waveform,
+            },
+            design,
+        )
     }
 }
 
@@ -67,7 +76,12 @@ impl Circuit for RtlCore {
         core.teach_valid.next = inputs.teach_valid == 1;
         match &mut self.waveform {
             Some(waveform) => core.step_observed(|core| waveform.record(core)),
-            None => core.step(),
+            None => {
+                if std::mem::replace(&mut self.last, *inputs) != *inputs {
+                    core.settle();
+                }
+                core.pulse();
+            }
         }
         Outputs {
             in_ready: core.in_ready.val().into(),

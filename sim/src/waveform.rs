@@ -5,7 +5,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use rust_hdl::prelude::*;
+use purkinje_hdl::prelude::*;
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
 const NANOSECONDS_PER_EDGE: u64 = 10;

@@ -1,7 +1,7 @@
 //! CRC-32, a bit at a time.
 
+use crate::prelude::*;
 use purkinje_model::link::CRC_POLYNOMIAL;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, constant};
 

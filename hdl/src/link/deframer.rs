@@ -1,7 +1,7 @@
 //! Bytes on the line to bodies of frames.
 
+use crate::prelude::*;
 use purkinje_model::link::{CRC_RESIDUE, ESCAPE, FLAG};
-use rust_hdl::prelude::*;
 
 use super::crc::Crc;
 use crate::primitives::{Reg, constant};

@@ -1,7 +1,7 @@
 //! Carries out one request on the core.
 
+use crate::prelude::*;
 use purkinje_model::link::{Command, Status};
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, constant};
 

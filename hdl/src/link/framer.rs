@@ -1,7 +1,7 @@
 //! Bodies of frames to bytes on the line.
 
+use crate::prelude::*;
 use purkinje_model::link::{ESCAPE, FLAG};
-use rust_hdl::prelude::*;
 
 use super::crc::Crc;
 use crate::primitives::{Reg, constant};

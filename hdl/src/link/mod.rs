@@ -5,8 +5,8 @@ mod deframer;
 mod executor;
 mod framer;
 
+use crate::prelude::*;
 use purkinje_model::link::{MAX_PAYLOAD, REPLY_BIT, VERSION};
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Ram, Reg, constant};
 use crate::uart::{Baud, UartReceiver, UartTransmitter};

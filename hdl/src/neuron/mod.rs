@@ -2,8 +2,8 @@
 
 mod settings;
 
+use crate::prelude::*;
 use purkinje_model::neuron::Params;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Reg, Rom, Saturate, ShiftRight, TwosComplement, width_of, with_defaults};
 use crate::scale::Scale;

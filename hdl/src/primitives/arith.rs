@@ -18,7 +18,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Shl, Sub};
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 /// Reads `Bits` as a signed number.
 pub trait TwosComplement {

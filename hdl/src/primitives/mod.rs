@@ -5,6 +5,7 @@
 //! synthesis removes the logic behind the others.
 
 mod arith;
+pub(crate) mod bits;
 mod delay;
 mod ram;
 mod reg;

@@ -1,6 +1,6 @@
 //! A register whose width can be set at run time.
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 use super::mask;
 

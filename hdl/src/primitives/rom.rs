@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 use super::{mask, width_of};
 

@@ -1,7 +1,7 @@
 //! Takes a spike from the bus and works out where its row is, while the row before is being walked.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::population_of::PopulationOf;
 use crate::primitives::{Reg, Rom, TwosComplement, flag, width_of, with_defaults};

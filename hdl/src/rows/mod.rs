@@ -3,9 +3,9 @@
 mod locate;
 mod tiles;
 
+use crate::prelude::*;
 use purkinje_model::Design;
 use purkinje_model::layout::Word;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Reg, Rom, constant, flag, width_of, with_defaults};
 use locate::Locate;

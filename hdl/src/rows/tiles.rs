@@ -1,7 +1,7 @@
 //! Finds a target that lies in a tile relative to its source's.
 
+use crate::prelude::*;
 use purkinje_model::layout::Word;
-use rust_hdl::prelude::*;
 
 use crate::primitives::{Delay, Reg, constant, width_of, with_defaults};
 

@@ -1,6 +1,6 @@
 //! Bits to bytes.
 
-use rust_hdl::prelude::*;
+use crate::prelude::*;
 
 use super::Baud;
 use crate::primitives::{Reg, constant, width_of};

@@ -2,4 +2,5 @@
 
 mod panel;
 mod primitives;
+mod random_designs;
 mod uart;

@@ -1,9 +1,9 @@
 //! Signed arithmetic and memories: Rust's integers, RustHDL and Verilog agree.
 
 use purkinje_hdl::bench::Bench;
+use purkinje_hdl::prelude::*;
 use purkinje_hdl::primitives::*;
 use purkinje_model::Rng;
-use rust_hdl::prelude::*;
 
 #[derive(LogicBlock)]
 struct Sampler {
