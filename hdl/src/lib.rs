@@ -34,6 +34,7 @@ pub mod stdp;
 pub mod sweep;
 pub mod synapses;
 pub mod timer;
+pub mod top;
 pub mod traces;
 pub mod uart;
 pub mod verilog;
