@@ -1,5 +1,6 @@
 //! RustHDL and Verilator engines and the virtual board for Purkinje.
 
+pub mod board;
 mod error;
 pub mod icarus;
 mod tool;
