@@ -8,12 +8,14 @@ pub mod commands;
 pub mod design;
 pub mod engine;
 pub mod interrupt;
+pub mod link;
 pub mod marks;
 pub mod output;
 pub mod pipeline;
 pub mod report;
 pub mod scoring;
 pub mod terminal;
+pub mod weights;
 
 use std::process::ExitCode;
 

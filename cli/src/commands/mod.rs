@@ -7,6 +7,9 @@ pub mod hrv;
 pub mod measure;
 pub mod report;
 pub mod score;
+pub mod stream;
+pub mod virtual_board;
+pub mod weights;
 
 /// The commands, in the order of `--help`. Each takes its help from its `Args`.
 #[derive(Debug, clap::Subcommand)]
@@ -18,6 +21,10 @@ pub enum Command {
     Hrv(hrv::Args),
     Report(report::Args),
     Convert(convert::Args),
+
+    Stream(stream::Args),
+    Weights(weights::Args),
+    VirtualBoard(virtual_board::Args),
 
     Completions(completions::Args),
 }
@@ -32,6 +39,10 @@ impl Command {
             Self::Hrv(args) => hrv::run(args),
             Self::Report(args) => report::run(args),
             Self::Convert(args) => convert::run(args),
+
+            Self::Stream(args) => stream::run(args),
+            Self::Weights(args) => weights::run(args),
+            Self::VirtualBoard(args) => virtual_board::run(args),
 
             Self::Completions(args) => completions::run(args),
         }

@@ -1,0 +1,177 @@
+//! One request, one reply, however bad the line.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use purkinje_model::link::{
+    Command, Deframer, Frame, MAX_PAYLOAD, REPLY_BIT, Reply, Request, Status, VERSION,
+};
+
+use super::LinkError;
+
+/// Damage is answered at once, so this wait is only for a lost flag or a slow board.
+const FIRST_WAIT: Duration = Duration::from_millis(200);
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
+/// Resends between two waits, so that a device that is not a board cannot make the host flood it.
+const PROMPT_RESENDS: u32 = 16;
+/// A full request and a full reply with every byte escaped.
+const LONGEST_EXCHANGE_BITS: u32 = 10 * 2 * 2 * (MAX_PAYLOAD as u32 + 10);
+
+/// A cable to a board.
+pub trait Line: Send {
+    /// Sends all of `bytes`.
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Returns as soon as there are bytes, or with none when `wait` is over.
+    fn receive(&mut self, wait: Duration) -> io::Result<Vec<u8>>;
+
+    /// Bits per second.
+    fn baud(&self) -> u32;
+}
+
+/// The faults that a connection has survived.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Health {
+    /// Requests that were answered.
+    pub requests: u64,
+    /// Times that a request was sent again.
+    pub resends: u64,
+    /// Replies that failed their CRC.
+    pub damaged_replies: u64,
+    /// Requests that the board rejected.
+    pub rejected_frames: u64,
+    /// Bytes that reached the board without a stop bit.
+    pub framing_errors: u64,
+    /// Bytes that reached the board while it was busy.
+    pub overflows: u64,
+}
+
+impl Health {
+    /// Adds what the board's wrapping counters gained between two readings.
+    fn add(&mut self, old: Status, new: Status) {
+        let gain = |old: u16, new: u16| u64::from(new.wrapping_sub(old));
+        self.rejected_frames += gain(old.rejected_frames, new.rejected_frames);
+        self.framing_errors += gain(old.framing_errors, new.framing_errors);
+        self.overflows += gain(old.overflows, new.overflows);
+    }
+}
+
+/// Numbers requests, and repeats each until its reply arrives intact.
+pub(super) struct Session {
+    line: Box<dyn Line>,
+    deframer: Deframer,
+    patience: Duration,
+    sequence: u8,
+    status: Option<Status>,
+    pub health: Health,
+}
+
+impl Session {
+    /// A session that gives up when a request has had no reply for `patience`.
+    pub fn new(line: Box<dyn Line>, patience: Duration) -> Self {
+        Self {
+            line,
+            deframer: Deframer::default(),
+            patience,
+            sequence: 0,
+            status: None,
+            health: Health::default(),
+        }
+    }
+
+    /// Reads the board's status and adds its counters to `health`.
+    pub fn status(&mut self) -> Result<Status, LinkError> {
+        let reply = self.ask(Command::Status, &[])?;
+        let status = Status::parse(&reply.payload).ok_or(LinkError::Nonsense(Command::Status))?;
+        // A power cycle clears the counters, which is not a wrap.
+        if let (Some(old), false) = (self.status.replace(status), reply.flags.restarted) {
+            self.health.add(old, status);
+        }
+        Ok(status)
+    }
+
+    /// Has the board run a request exactly once.
+    pub fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
+        let control = command.control(self.sequence);
+        self.sequence = self.sequence.wrapping_add(1);
+        let payload = payload.to_vec();
+        let frame = Request { control, payload }.to_frame();
+        let on_the_line = Duration::from_secs(1) * LONGEST_EXCHANGE_BITS / self.line.baud().max(1);
+        let start = Instant::now();
+        let mut wait = FIRST_WAIT;
+        let mut heard = Heard::Nothing;
+        loop {
+            let until = Instant::now() + wait + on_the_line;
+            if let Some(reply) = self.attempt(&frame, control, until, &mut heard)? {
+                self.health.requests += 1;
+                return Ok(reply);
+            }
+            // The first attempt never counts: the host itself may have been suspended during it.
+            if wait > FIRST_WAIT && start.elapsed() >= self.patience {
+                return Err(match (self.health.requests, heard) {
+                    (1.., _) => LinkError::Stopped(self.patience),
+                    (0, Heard::Nothing) => LinkError::Silent(self.line.baud()),
+                    (0, Heard::Echo) => LinkError::Echo,
+                    (0, Heard::Noise) => LinkError::Noise(self.line.baud()),
+                });
+            }
+            self.health.resends += 1;
+            wait = LONGEST_WAIT.min(wait * 2);
+        }
+    }
+
+    /// Sends `frame`, and again whenever damage shows, until its reply or a silence.
+    fn attempt(
+        &mut self,
+        frame: &[u8],
+        control: u8,
+        until: Instant,
+        heard: &mut Heard,
+    ) -> Result<Option<Reply>, LinkError> {
+        self.line.send(frame)?;
+        let mut resends = 0;
+        while let Some(wait) = until.checked_duration_since(Instant::now()) {
+            let bytes = self.line.receive(wait)?;
+            if bytes.is_empty() {
+                break;
+            }
+            *heard = Heard::Noise.max(*heard);
+            let (mut answer, mut damage) = (None, false);
+            for frame in bytes.iter().filter_map(|&byte| self.deframer.push(byte)) {
+                let Frame::Intact(body) = frame else {
+                    self.health.damaged_replies += 1;
+                    damage = true;
+                    continue;
+                };
+                match Reply::parse(&body) {
+                    Some(reply) if reply.flags.rejected => damage = true,
+                    Some(reply) if reply.control == control => answer = Some(reply),
+                    // A late copy of an earlier reply. Resending for it would breed more copies.
+                    Some(_) => {}
+                    None if body[0] > REPLY_BIT && body[0] != REPLY_BIT | VERSION => {
+                        return Err(LinkError::Version(body[0] - REPLY_BIT));
+                    }
+                    None => *heard = Heard::Echo,
+                }
+            }
+            if answer.is_some() {
+                return Ok(answer);
+            }
+            if damage && resends < PROMPT_RESENDS {
+                resends += 1;
+                self.health.resends += 1;
+                self.line.send(frame)?;
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// What came instead of a reply, least telling first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Heard {
+    Nothing,
+    Noise,
+    Echo,
+}

@@ -1,0 +1,162 @@
+//! The weight file: a design's weight memory as CSV, under a line that names format and design.
+//!
+//! ```text
+//! # purkinje weights format=1 hash=5d0c1f3a design=tiny
+//! address,source,target,weight
+//! 0,0,6,17
+//! ```
+
+use std::fmt::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use purkinje_model::Design;
+use purkinje_model::design::limits;
+
+const TITLE: &str = "# purkinje weights";
+/// Raised when a column changes its meaning or goes away.
+const FORMAT: &str = "1";
+const COLUMNS: &str = "address,source,target,weight";
+const LONGEST_FILE: u64 = 64 * limits::WEIGHTS as u64;
+
+/// The file for `weights`, which are `design`'s whole weight memory.
+pub fn to_text(design: &Design, weights: &[i8]) -> String {
+    let (hash, name) = (design.hash(), design.name().escape_default());
+    let mut text = format!("{TITLE} format={FORMAT} hash={hash:08x} design={name}\n{COLUMNS}\n");
+    for (place, weight) in places(design).iter().zip(weights) {
+        let _ = writeln!(text, "{place},{weight}");
+    }
+    text
+}
+
+/// Reads a file that was written for `design`.
+pub fn read(path: &Path, design: &Design) -> Result<Vec<i8>> {
+    let text = purkinje_ecg::read_text(path, LONGEST_FILE)?;
+    parse(&text, &path.display().to_string(), design)
+}
+
+fn parse(text: &str, origin: &str, design: &Design) -> Result<Vec<i8>> {
+    let mut lines = (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty());
+    let Some(fields) = lines.next().and_then(|(_, line)| line.strip_prefix(TITLE)) else {
+        bail!(
+            "{origin}:1: this is not a weight file; `purkinje weights save` or `export` writes one"
+        );
+    };
+    // A spreadsheet pads the first line with commas.
+    let field = |key| {
+        fields
+            .split([' ', ','])
+            .find_map(|field| field.strip_prefix(key))
+            .unwrap_or("?")
+    };
+    let (format, hash) = (field("format="), format!("{:08x}", design.hash()));
+    ensure!(
+        format == FORMAT,
+        "{origin}:1: the file has format {format}, and this release reads {FORMAT}"
+    );
+    ensure!(
+        field("hash=") == hash,
+        "{origin}:1: these weights are for `{}` (hash {}), not `{}` (hash {hash}); give that design with --design",
+        field("design="),
+        field("hash="),
+        design.name()
+    );
+
+    let places = places(design);
+    let mut weights = Vec::new();
+    for (number, line) in lines.filter(|&(_, line)| line != COLUMNS) {
+        let surplus = || {
+            format!(
+                "{origin}:{number}: the design has only {} weights",
+                places.len()
+            )
+        };
+        let place = places.get(weights.len()).with_context(surplus)?;
+        let (found, weight) = line.rsplit_once(',').unwrap_or_default();
+        ensure!(
+            found == place,
+            "{origin}:{number}: expected a row that begins `{place},`; change only the last column"
+        );
+        let range = || format!("{origin}:{number}: a weight is a whole number from -128 to 127");
+        weights.push(weight.trim().parse().ok().with_context(range)?);
+    }
+    ensure!(
+        weights.len() == places.len(),
+        "{origin}: the file ends after {} of {} weights",
+        weights.len(),
+        places.len()
+    );
+    Ok(weights)
+}
+
+/// The first three columns of each row. Source and target are empty where a weight is padding.
+fn places(design: &Design) -> Vec<String> {
+    let layout = design.layout();
+    let mut places: Vec<_> = (0..layout.weights.len())
+        .map(|address| format!("{address},,"))
+        .collect();
+    for source in 0..design.addresses() as u16 {
+        for (first, first_target, _) in layout.row(source) {
+            for (address, target) in (first..first + layout.lanes).zip(first_target..) {
+                if (design.input_lines()..design.addresses()).contains(&target) {
+                    places[address] = format!("{address},{source},{target}");
+                }
+            }
+        }
+    }
+    places
+}
+
+#[cfg(test)]
+mod tests {
+    use purkinje_model::design::BUILTIN_NAMES;
+
+    use super::*;
+
+    #[test]
+    fn every_built_in_design_round_trips() {
+        for name in BUILTIN_NAMES {
+            let design = Design::builtin(name).unwrap();
+            let weights = &design.layout().weights;
+            assert_eq!(
+                &parse(&to_text(&design, weights), "w", &design).unwrap(),
+                weights
+            );
+        }
+    }
+
+    #[test]
+    fn faults_are_named_with_their_line() {
+        let design = Design::builtin("tiny").unwrap();
+        let good = to_text(&design, &vec![7; design.layout().weights.len()]);
+        for (text, message) in [
+            (String::new(), "w:1: this is not a weight file"),
+            (
+                good.replace("format=1", "format=2"),
+                "w:1: the file has format 2",
+            ),
+            (
+                good.replace("hash=", "hash=0"),
+                "w:1: these weights are for `tiny`",
+            ),
+            (
+                good.replacen(",7\n", ",128\n", 1),
+                "w:3: a weight is a whole number",
+            ),
+            (
+                good.replacen("\n1,", "\n2,", 1),
+                "w:4: expected a row that begins `1,",
+            ),
+            (good.clone() + "9,9,9,9\n", "the design has only"),
+            (
+                good.split_inclusive('\n').take(9).collect(),
+                "w: the file ends after 7 of",
+            ),
+        ] {
+            let error = parse(&text, "w", &design).unwrap_err().to_string();
+            assert!(error.contains(message), "{error}");
+        }
+    }
+}
