@@ -39,6 +39,7 @@ const OTHER_WORDS: &[&str] = &[
     "gyro",
     "hr",
     "bpm",
+    "rate",
     "rr",
     "pulse",
     "marker",

@@ -72,7 +72,11 @@ fn mutate(random: &mut Random, original: &[u8]) -> Vec<u8> {
 fn fuzz(files: &[(&str, &[u8])], parse: fn(&Path) -> purkinje_ecg::Result<()>) {
     let cases = std::env::var("PURKINJE_FUZZ_CASES").map_or(300, |cases| cases.parse().unwrap());
     let folder = tempfile::tempdir().unwrap();
-    let write = |name, bytes: &[u8]| std::fs::write(folder.path().join(name), bytes).unwrap();
+    let write = |name, bytes: &[u8]| {
+        // Some file systems flush a file that is overwritten, which takes far longer than the case.
+        let _ = std::fs::remove_file(folder.path().join(name));
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    };
     files.iter().for_each(|&(name, bytes)| write(name, bytes));
     let first = folder.path().join(files[0].0);
     parse(&first).expect("the seed itself is valid");

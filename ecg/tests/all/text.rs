@@ -286,6 +286,11 @@ fn ambiguity_names_the_cause_and_the_flag() {
         assert_says(&error, flag);
     }
     check(table("ecg_mV\n", "{mv}\n"), &rate, None);
+    check(
+        table("time,heart rate,mV\n", "-{s},{other},{mv}\n"),
+        &rate,
+        Some("do not rise"),
+    );
     check(table("sample #,ecg_mV\n", "{n},{mv}\n"), &rate, None);
 }
 

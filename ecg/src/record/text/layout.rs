@@ -68,6 +68,12 @@ impl Layout {
             )
         };
         let time = clocks.into_iter().min_by_key(rank);
+        if let (None, Some(name), Some(_)) = (time, &named_time, heading.fs.or(options.fs)) {
+            let name = quoted(name);
+            warnings.push(format!(
+                "the times in {name} do not rise steadily; taking the rows in order"
+            ));
+        }
         let fs = match (time.and_then(Column::rate), heading.fs) {
             (Some(timed), Some(stated))
                 if (timed / stated - 1.0).abs() > 0.01 && options.fs.is_none() =>
