@@ -1,13 +1,17 @@
 //! Starts the engine that `--engine` names.
 
+use std::io::{self, Write};
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Result, bail, ensure};
-use purkinje_ecg::Mark;
 use purkinje_ecg::record::Reader;
+use purkinje_ecg::{AtomicFile, Mark};
 use purkinje_model::{Core, Design, Simulator};
+use purkinje_sim::{RtlEngine, VerilatorEngine};
 
 use crate::design::DesignArgs;
+use crate::interrupt;
 use crate::pipeline::{self, Pipeline, ReferencePipeline};
 
 /// A design, and what runs it.
@@ -29,18 +33,28 @@ pub enum EngineName {
     /// The hardware's bit-exact integer model; the fastest
     #[default]
     Model,
+    /// The RustHDL blocks, clock by clock; slow, so use with --seconds
+    Rtl,
+    /// The emitted Verilog, compiled by Verilator
+    Verilator,
     /// Not the network: the Pan–Tompkins detector in software, for comparison
     Reference,
 }
 
 impl EngineName {
     /// Starts `design` from reset, writing waveforms to `vcd` if one is given.
-    pub fn start(self, design: &Design, vcd: Option<&Path>) -> Result<Box<dyn Simulator>> {
-        ensure!(
-            vcd.is_none(),
-            "--vcd needs an engine with wires: add --engine rtl"
-        );
+    pub fn start(
+        self,
+        design: &Design,
+        vcd: Option<Box<dyn Write + Send>>,
+    ) -> Result<Box<dyn Simulator>> {
+        if let Some(vcd) = vcd {
+            ensure!(self == Self::Rtl, "only --engine rtl can write waveforms");
+            return Ok(Box::new(RtlEngine::with_waveform(design, vcd)));
+        }
         match self {
+            Self::Rtl => Ok(Box::new(RtlEngine::new(design))),
+            Self::Verilator => Ok(Box::new(VerilatorEngine::new(design)?)),
             Self::Model => Ok(Box::new(Core::new(design))),
             Self::Reference => bail!("the reference detector runs no design; use --engine model"),
         }
@@ -59,12 +73,25 @@ impl EngineName {
             return pipeline::run(reader, &mut ReferencePipeline::new(fs)?, sink);
         }
         Pipeline::check(design)?;
-        let mut engine = self.start(design, vcd)?;
-        pipeline::run(
+        let vcd = vcd
+            .map(AtomicFile::create)
+            .transpose()?
+            .map(|file| Arc::new(Mutex::new(file)));
+        let mut engine = self.start(design, vcd.clone().map(|file| Box::new(Shared(file)) as _))?;
+        let outcome = pipeline::run(
             reader,
             &mut Pipeline::new(design, engine.as_mut(), fs)?,
             sink,
-        )
+        );
+        drop(engine);
+        // Waveforms up to an interrupt are worth keeping; those of a failed write are not.
+        let file = vcd
+            .and_then(Arc::into_inner)
+            .and_then(|file| file.into_inner().ok());
+        if let Some(file) = file.filter(|_| outcome.is_ok() || interrupt::requested()) {
+            file.commit()?;
+        }
+        outcome
     }
 
     /// All the marks of a record.
@@ -75,5 +102,24 @@ impl EngineName {
             Ok(())
         })?;
         Ok(all)
+    }
+}
+
+/// A file that an engine writes and that its caller commits afterwards.
+struct Shared(Arc<Mutex<AtomicFile>>);
+
+impl Write for Shared {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .flush()
     }
 }

@@ -23,7 +23,7 @@ pub struct Args {
     engine: EngineArgs,
     #[command(flatten)]
     marks: MarkArgs,
-    /// Record the hardware's signals for a waveform viewer (large: use with --seconds)
+    /// With --engine rtl, record every signal for a waveform viewer (large: use with --seconds)
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
 }
