@@ -3,6 +3,8 @@
 use crate::prelude::*;
 use purkinje_model::Design;
 
+use crate::classifier::Classifier;
+use crate::conditioning::Conditioning;
 use crate::front_end::FrontEnd;
 use crate::network::Network;
 use crate::outputs::Outputs;
@@ -70,9 +72,14 @@ pub struct Core {
     stamp: Reg<16>,
     holding: DFF<Bit>,
     loaded: DFF<Bit>,
+    conditioning: Vec<Conditioning>,
     front_end: Vec<FrontEnd>,
     network: Network,
     outputs: Vec<Outputs>,
+    classifier: Vec<Classifier>,
+    // The conditioning and the classifier can take a sample.
+    rested: Signal<Local, Bit>,
+    taken: Signal<Local, Bit>,
     front_ready: Signal<Local, Bit>,
     decided: Signal<Local, Bit>,
     age: Signal<Local, Bits<8>>,
@@ -87,6 +94,7 @@ enum Phase {
     Clear,
     Settle,
     Ready,
+    Condition,
     Take,
     Filter,
     Encode,
@@ -105,13 +113,16 @@ impl Core {
             front_end: design.front_end().map(FrontEnd::new).into_iter().collect(),
             network: Network::new(design),
             outputs: design.outputs().map(Outputs::new).into_iter().collect(),
+            conditioning: design.conditioning().map(Conditioning::new).into_iter().collect(),
+            classifier: design.classifier().map(Classifier::new).into_iter().collect(),
             sampled: flag(design.front_end().is_some()),
             lines: constant(design.input_lines()),
             last_tick: constant(last_tick),
         } clock, reset, in_word, in_valid, in_ready, event_tag, event_time, event_valid, event_ready,
           weight_address, weight_in, weight_write, weight_out, teach_label, teach_valid, learning, beat,
           sample_done, input_spike, output_spike, probe_valid, probe_address, probe_potential, probe_fired,
-          probe_adding, phase, word, now, tag, stamp, holding, loaded, front_ready, decided, age, wave)
+          probe_adding, phase, word, now, tag, stamp, holding, loaded, front_ready, decided, age, wave,
+          rested, taken)
     }
 }
 
@@ -188,14 +199,48 @@ impl Logic for Core {
                 self.tag.d.next = bit_cast::<16, 2>(self.wave.val());
             }
         }
-        self.holding.d.next =
-            self.loaded.d.val() | (self.holding.q.val() & !self.event_ready.val());
-        if !self.holding.q.val() {
-            self.stamp.d.next = self.now.q.val() - bit_cast::<16, 8>(self.age.val());
-        }
         self.event_tag.next = self.tag.q.val();
         self.event_time.next = self.stamp.q.val();
         self.event_valid.next = self.holding.q.val();
+        self.taken.next = self.event_ready.val();
+        self.rested.next = true;
+        for i in 0..self.classifier.len() {
+            self.classifier[i].clock.next = self.clock.val();
+            self.classifier[i].reset.next = self.reset.val();
+            self.classifier[i].sample.next = self.word.q.val();
+            self.classifier[i].sample_valid.next = self.phase.q.val() == Phase::Take;
+            self.classifier[i].teach_label.next = self.teach_label.val();
+            self.classifier[i].teach_valid.next = self.teach_valid.val();
+            self.classifier[i].in_tag.next = self.tag.q.val();
+            self.classifier[i].in_time.next = self.stamp.q.val();
+            self.classifier[i].in_valid.next = self.holding.q.val();
+            self.classifier[i].out_ready.next = self.event_ready.val();
+            self.event_tag.next = self.classifier[i].out_tag.val();
+            self.event_valid.next = self.classifier[i].out_valid.val();
+            self.taken.next = self.classifier[i].in_ready.val();
+            self.rested.next = self.classifier[i].idle.val();
+        }
+        self.holding.d.next = self.loaded.d.val() | (self.holding.q.val() & !self.taken.val());
+        if !self.holding.q.val() {
+            self.stamp.d.next = self.now.q.val() - bit_cast::<16, 8>(self.age.val());
+        }
+        for i in 0..self.conditioning.len() {
+            self.conditioning[i].clock.next = self.clock.val();
+            self.conditioning[i].reset.next = self.reset.val();
+            self.conditioning[i].in_sample.next = self.in_word.val();
+            self.conditioning[i].in_valid.next =
+                (self.phase.q.val() == Phase::Ready) & self.in_valid.val();
+            // The event register is free when a sample begins, and the front end is ready.
+            self.conditioning[i].send_ready.next = true;
+            self.conditioning[i].out_ready.next = true;
+            self.word.d.next = self.conditioning[i].out_sample.val();
+            self.rested.next = self.rested.val() & self.conditioning[i].in_ready.val();
+            if self.conditioning[i].send_valid.val() {
+                self.tag.d.next = 0x8000.into();
+                self.stamp.d.next = self.conditioning[i].out_sample.val();
+                self.holding.d.next = true;
+            }
+        }
         self.output_spike.next = self.loaded.q.val();
         self.beat.next = self.loaded.q.val() & (self.tag.q.val() == 1);
 
@@ -204,13 +249,28 @@ impl Logic for Core {
             Phase::Clear => {
                 self.now.d.next = 0.into();
                 self.tick.d.next = 0.into();
-                if self.front_ready.val() & self.network.idle.val() {
+                if self.front_ready.val() & self.network.idle.val() & self.rested.val() {
                     self.phase.d.next = Phase::Ready;
                 }
             }
             Phase::Ready => {
+                for _i in 0..self.classifier.len() {
+                    if self.teach_valid.val() {
+                        self.phase.d.next = Phase::Settle;
+                    }
+                }
                 if self.in_valid.val() {
                     self.phase.d.next = Phase::Take;
+                    for _i in 0..self.conditioning.len() {
+                        self.phase.d.next = Phase::Condition;
+                    }
+                }
+            }
+            Phase::Condition => {
+                for i in 0..self.conditioning.len() {
+                    if self.conditioning[i].out_valid.val() {
+                        self.phase.d.next = Phase::Take;
+                    }
                 }
             }
             Phase::Take => {
@@ -261,7 +321,7 @@ impl Logic for Core {
                 }
             }
             Phase::Settle => {
-                if !self.holding.q.val() {
+                if !self.holding.q.val() & self.rested.val() {
                     self.phase.d.next = Phase::Ready;
                 }
             }

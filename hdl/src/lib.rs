@@ -12,6 +12,8 @@
 
 pub mod aer_bus;
 pub mod bench;
+pub mod classifier;
+pub mod conditioning;
 pub mod core;
 pub mod encoder;
 pub mod envelope;
@@ -38,3 +40,4 @@ pub mod top;
 pub mod traces;
 pub mod uart;
 pub mod verilog;
+pub mod winners;

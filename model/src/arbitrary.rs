@@ -1,5 +1,6 @@
 //! Seeded random designs and inputs, which reach the corners that the built-in designs do not.
 
+use crate::conditioning::{Band, Fir};
 use crate::design::file::*;
 use crate::{Design, END_OF_TICK, Rng};
 
@@ -79,6 +80,10 @@ pub fn design(seed: u64) -> Design {
     if rng.chance(0.7) {
         outputs(rng, &mut file, layers);
     }
+    if file.input.lines.is_none() && file.input.signals == 1 {
+        // A generator of its own, so that these tables leave the rest of the design as it is.
+        beats(&mut Rng::new(!seed), &mut file);
+    }
     Design::new(file).expect("every choice is within the limits")
 }
 
@@ -131,6 +136,7 @@ fn front_end(rng: &mut Rng, file: &mut DesignFile) {
         );
         names.push(name.clone());
         file.filter.push(Filter {
+            fir: None,
             name,
             source,
             taps,
@@ -268,4 +274,41 @@ fn outputs(rng: &mut Rng, file: &mut DesignFile, mut from: Vec<String>) {
         t: rng.chance(0.8).then_some(t),
         timing_signal: (file.input.lines.is_none() && rng.chance(0.6)).then(|| "input".into()),
     });
+}
+
+fn beats(rng: &mut Rng, file: &mut DesignFile) {
+    let mut edge = |choices: &[f64]| {
+        let (hz, order) = (pick(rng, choices), rng.between(1, 4) as u8);
+        rng.chance(0.5).then_some(Butterworth { hz, order })
+    };
+    let (high_pass, low_pass) = (edge(&[0.05, 0.5, 5.0]), edge(&[8.0, 40.0, 120.0]));
+    let (window, taps) = (rng.between(2, 16), 2 * rng.below(12) + 3);
+    let rank = Some(rng.between(1, window) as u8);
+    let band = pick(
+        rng,
+        &[Band::LowPassHz(30.0), Band::BandStopHz([45.0, 65.0])],
+    );
+    let conditioning = Conditioning {
+        notch_hz: [50.0, 60.0][..rng.below(3)].to_vec(),
+        notch_width_hz: pick(rng, &[0.25, 2.0, 20.0]),
+        rank: rng.chance(0.5).then_some(Rank {
+            window: window as u8,
+            rank,
+        }),
+        high_pass,
+        low_pass,
+        fir: rng.chance(0.5).then_some(Fir { band, taps }),
+        send: rng.chance(0.5),
+    };
+    file.conditioning = rng.chance(0.6).then_some(conditioning);
+    if let Some(outputs) = file.outputs.as_mut().filter(|_| rng.chance(0.6)) {
+        // Each beat costs tens of thousands of clocks.
+        outputs.refractory_ms += 120.0;
+        file.classifier = Some(Classifier {
+            categories: pick(rng, &[2, 5, 47]),
+            vigilance: pick(rng, &[0.5, 0.8, 0.95]),
+            learning_shift: rng.below(4) as u8,
+            ..Classifier::default()
+        });
+    }
 }

@@ -1,5 +1,7 @@
 //! The whole design: words in, events out.
 
+use crate::classifier::Classifier;
+use crate::conditioning::Conditioning;
 use crate::engine::check_weight_count;
 use crate::front_end::FrontEnd;
 use crate::network::Network;
@@ -23,9 +25,11 @@ use crate::{Design, END_OF_TICK, Engine, EngineError, Event, Label, Simulator, T
 #[derive(Clone, Debug)]
 pub struct Core {
     design: Design,
+    conditioning: Option<Conditioning>,
     front_end: Option<FrontEnd>,
     network: Network,
     outputs: Option<Outputs>,
+    classifier: Option<Classifier>,
     /// Samples since reset.
     now: u16,
 }
@@ -35,9 +39,11 @@ impl Core {
     pub fn new(design: &Design) -> Self {
         Self {
             design: design.clone(),
+            conditioning: design.conditioning().map(Conditioning::new),
             front_end: design.front_end().map(FrontEnd::new),
             network: Network::new(design),
             outputs: design.outputs().map(Outputs::new),
+            classifier: design.classifier().map(Classifier::new),
             now: 0,
         }
     }
@@ -48,6 +54,7 @@ impl Core {
     }
 
     fn push_probed(&mut self, word: u16, events: &mut Vec<Event>, mut probe: impl FnMut(Tick<'_>)) {
+        let word = self.condition(word, events);
         let complete = match &mut self.front_end {
             Some(front_end) => front_end.push(word as i16),
             None => {
@@ -74,6 +81,22 @@ impl Core {
         self.now = self.now.wrapping_add(1);
     }
 
+    /// Cleans a sample, and shows it to the classifier.
+    #[inline]
+    fn condition(&mut self, word: u16, events: &mut Vec<Event>) -> u16 {
+        let mut sample = word as i16;
+        if let Some(conditioning) = &mut self.conditioning {
+            sample = conditioning.push(sample);
+            if self.design.conditioning().is_some_and(|params| params.send) {
+                events.push(Event::sample(sample));
+            }
+        }
+        if let Some(classifier) = &mut self.classifier {
+            classifier.push(sample);
+        }
+        sample as u16
+    }
+
     fn decide(&mut self, events: &mut Vec<Event>) {
         let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
             return;
@@ -83,7 +106,13 @@ impl Core {
             (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
         });
         let timing = self.front_end.as_ref().map_or(0, FrontEnd::timing);
+        let first = events.len();
         outputs.step(potentials, timing, self.now, events);
+        if let Some(classifier) = &mut self.classifier {
+            for event in &mut events[first..] {
+                *event = classifier.annotate(*event);
+            }
+        }
     }
 
     /// Whether weights still change.
@@ -104,7 +133,10 @@ impl Engine for Core {
         self.load_weights(&weights)
     }
 
-    fn teach(&mut self, _label: Label) -> Result<(), EngineError> {
+    fn teach(&mut self, label: Label) -> Result<(), EngineError> {
+        if let Some(classifier) = &mut self.classifier {
+            classifier.teach(label);
+        }
         Ok(())
     }
 

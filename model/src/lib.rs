@@ -3,6 +3,8 @@
 //! A [`Design`] holds every size and constant, and a [`Core`] runs it. Each block's module has a
 //! twin of the same name in `purkinje_hdl`. This crate does no I/O.
 
+pub mod classifier;
+pub mod conditioning;
 mod core;
 pub mod design;
 pub mod encoder;
@@ -21,6 +23,7 @@ pub mod scale;
 pub mod soma;
 pub mod stdp;
 pub mod timer;
+pub mod winners;
 
 pub use core::Core;
 pub use design::{Design, DesignError};

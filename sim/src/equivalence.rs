@@ -1,6 +1,6 @@
 //! Holds an engine against the integer model.
 
-use purkinje_model::{Core, Design, EngineError, Event, Simulator};
+use purkinje_model::{Core, Design, EngineError, Event, Label, Simulator};
 
 /// What two equal runs did, so that a caller can tell a real test from an empty one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub struct Agreement {
 }
 
 /// Runs `words` on `engine`, which must be as after power-up, and on the model. Fails on the first
-/// spike, potential, event or final weight that differs.
+/// spike, potential, event or final weight that differs. Both are taught a label now and then.
 pub fn compare(
     design: &Design,
     engine: &mut dyn Simulator,
@@ -25,7 +25,7 @@ pub fn compare(
 ) -> Result<Agreement, EngineError> {
     let mut model = Core::new(design);
     let mut agreement = Agreement::default();
-    for part in words.chunks(256) {
+    for (index, part) in words.chunks(64).enumerate() {
         let ((ticks, events), (got_ticks, got_events)) =
             (observe(&mut model, part)?, observe(engine, part)?);
         for ((fired, potentials), (got_fired, got_potentials)) in ticks.iter().zip(&got_ticks) {
@@ -53,6 +53,10 @@ pub fn compare(
             &events,
         )?;
         agreement.events += events.len();
+        if let Some(label) = Label::from_code(index as u8 % 4) {
+            purkinje_model::Engine::teach(&mut model, label)?;
+            engine.teach(label)?;
+        }
     }
     let weights = purkinje_model::Engine::weights(&mut model)?;
     same(format_args!("final weight"), &engine.weights()?, &weights)?;

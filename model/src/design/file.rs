@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use super::file_beats::*;
 pub use super::file_network::*;
 
 /// Declares a table of the file. Every key has a default, and unknown keys are refused.
@@ -44,6 +45,8 @@ table! {
         hardware: Hardware = Hardware::default(),
         /// What the core takes.
         input: Input = Input::default(),
+        /// Cleans the input signal.
+        conditioning: Option<Conditioning> = None,
         /// Each reads an input signal or an earlier filter.
         filter: Vec<Filter> = Vec::new(),
         /// Makes the encoder's steps adaptive.
@@ -62,6 +65,8 @@ table! {
         learning: Learning = Learning::default(),
         /// Turns output neurons into P, R and T events.
         outputs: Option<Outputs> = None,
+        /// Labels the beats.
+        classifier: Option<Classifier> = None,
         /// The synapses.
         projection: Vec<Projection> = Vec::new(),
     }
@@ -102,6 +107,8 @@ table! {
         source: String = "input".into(),
         /// Zeros cost nothing.
         taps: Vec<i16> = vec![1],
+        /// Makes the taps instead, with `shift` fraction bits.
+        fir: Option<crate::conditioning::Fir> = None,
         /// In samples.
         delay: u16 = 0,
         /// Flooring.

@@ -28,3 +28,7 @@ pub const TAPS: usize = 2048;
 pub const SIGNAL_WORDS: usize = 4096;
 /// Encoder channels.
 pub const ENCODERS: usize = 64;
+/// Notch filters.
+pub const NOTCHES: usize = 8;
+/// Categories of beats.
+pub const CATEGORIES: u8 = 47;

@@ -1,9 +1,11 @@
 //! Design files: TOML in, a checked and sized [`Design`] out.
 
+mod beats;
 mod builtin;
 mod connect;
 mod error;
 pub mod file;
+mod file_beats;
 mod file_network;
 mod hash;
 pub mod limits;
@@ -55,6 +57,8 @@ struct Parts {
     layout: Layout,
     stdp: stdp::Params,
     outputs: Option<crate::outputs::Params>,
+    conditioning: Option<crate::conditioning::Params>,
+    classifier: Option<crate::classifier::Params>,
 }
 
 impl Design {
@@ -144,10 +148,16 @@ impl Design {
         let outputs = file.outputs.as_ref();
         let outputs =
             outputs.map(|table| outputs::outputs(table, &populations, file.input.sample_rate_hz));
+        let conditioning = file.conditioning.as_ref();
+        let conditioning = conditioning.map(|table| beats::conditioning(table, &file));
+        let classifier = file.classifier.as_ref();
+        let classifier = classifier.map(|table| beats::classifier(table, &file));
         Ok(Self(Arc::new(Parts {
             layout: packing::layout(&file, &populations, &mut synapses)?,
             stdp: rules.finish(),
             outputs: outputs.transpose()?,
+            conditioning: conditioning.transpose()?,
+            classifier: classifier.transpose()?,
             file,
             ticks_per_sample,
             front_end,
@@ -234,6 +244,16 @@ impl Design {
         self.0.outputs.as_ref()
     }
 
+    /// `None` if samples go straight to the filter bank.
+    pub fn conditioning(&self) -> Option<&crate::conditioning::Params> {
+        self.0.conditioning.as_ref()
+    }
+
+    /// `None` if beats are not labelled.
+    pub fn classifier(&self) -> Option<&crate::classifier::Params> {
+        self.0.classifier.as_ref()
+    }
+
     /// How long after a wave its event's time lies, in samples.
     pub fn delay_samples(&self, wave: Wave) -> f64 {
         let output = self.0.file.outputs.as_ref().and_then(|outputs| match wave {
@@ -241,8 +261,9 @@ impl Design {
             Wave::R => Some(&outputs.r),
             Wave::T => outputs.t.as_ref(),
         });
+        let conditioning = self.conditioning().map_or(0, |c| c.delay_samples());
         output.map_or(0.0, |output| {
-            output.delay_ms * self.sample_rate_hz() / 1000.0
+            output.delay_ms * self.sample_rate_hz() / 1000.0 + conditioning as f64
         })
     }
 

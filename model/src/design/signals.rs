@@ -22,8 +22,9 @@ pub(super) fn front_end(file: &DesignFile, tick_rate_hz: f64) -> Checked<front_e
         Place::table("input").within("signals", file.input.signals, 1..=limits::SIGNALS)?;
 
     let mut signals = Signals::new(inputs);
-    for (index, filter) in filters.iter().enumerate() {
+    for (index, filter) in filters.iter_mut().enumerate() {
         let place = Place::item("filter", index);
+        generate_taps(&place, filter, file.input.sample_rate_hz)?;
         place.new_name(&filter.name, signals.names())?;
         check_filter(&place, filter)?;
         signals.add(&place, "source", filter)?;
@@ -93,6 +94,18 @@ impl Signals {
     fn offset(&self, place: &Place, key: &str, name: &str) -> Checked<Offset> {
         Ok(self.start(place.find(key, name, self.names())?) as Offset)
     }
+}
+
+fn generate_taps(place: &Place, filter: &mut file::Filter, rate_hz: f64) -> Checked<()> {
+    let Some(fir) = filter.fir else { return Ok(()) };
+    place.require(filter.taps == [1], "taps", "give either taps or fir")?;
+    fir.check(rate_hz)
+        .map_err(|cause| place.fault("fir", cause))?;
+    let cause = "with fir, it is the taps' fraction bits; use 6 to 14";
+    place.require((6..=14).contains(&filter.shift), "shift", cause)?;
+    let taps = fir.quantised(rate_hz, filter.shift.into());
+    filter.taps = taps.into_iter().map(|tap| tap as i16).collect();
+    Ok(())
 }
 
 fn check_filter(place: &Place, filter: &file::Filter) -> Checked<()> {

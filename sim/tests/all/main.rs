@@ -1,6 +1,9 @@
 //! Cycle simulations of the hardware beside its integer model.
 
+mod classifier;
+mod conditioning;
 mod panel;
 mod primitives;
 mod random_designs;
 mod uart;
+mod winners;

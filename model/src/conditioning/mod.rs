@@ -1,0 +1,123 @@
+//! Cleans the signal before the filter bank sees it: notches, rank-order filter, Butterworth band
+//! and FIR filter, in that order.
+//!
+//! The notches come first because the rank-order filter is not linear: it would spread mains hum
+//! over frequencies that no notch removes. The others come after it because they would smear an
+//! impulse over more samples than it can remove.
+
+mod cascade;
+mod fir;
+mod section;
+
+pub use cascade::{Cascade, SAMPLE_BITS, Step, WORD_FRACTION_BITS};
+pub use fir::{Band, Fir};
+pub use section::Section;
+
+use crate::design::file;
+use crate::winners::RankFilter;
+
+/// The middle of the QRS band, where the delay is taken, as a fraction of 250 samples a second.
+const QRS_FREQUENCY: f64 = 12.0 / 250.0;
+
+/// The conditioning of a design.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Params {
+    /// The linear filters as designed, in order.
+    pub ideal: Vec<Section>,
+    /// The same with the hardware's coefficients.
+    pub quantised: Vec<Section>,
+    /// How many of them come before the rank-order filter.
+    pub before_rank: usize,
+    /// The rank-order filter's window and rank.
+    pub rank: Option<(usize, usize)>,
+    /// Each conditioned sample becomes an event.
+    pub send: bool,
+}
+
+impl Params {
+    /// Designs the filters of a table whose values are in range.
+    pub(crate) fn new(table: &file::Conditioning, rate_hz: f64) -> Self {
+        let notch = |hz: &f64| Section::notch(hz / rate_hz, table.notch_width_hz / rate_hz);
+        let mut ideal: Vec<_> = table.notch_hz.iter().map(notch).collect();
+        for (edge, high_pass) in [(&table.high_pass, true), (&table.low_pass, false)] {
+            if let Some(edge) = edge {
+                let (cutoff, order) = (edge.hz / rate_hz, edge.order.into());
+                ideal.extend(Section::butterworth(cutoff, order, high_pass));
+            }
+        }
+        let mut quantised: Vec<_> = ideal.iter().map(Section::quantised).collect();
+        if let Some(fir) = &table.fir {
+            let taps = fir.quantised(rate_hz, WORD_FRACTION_BITS).into_iter();
+            let taps = taps.map(|tap| f64::from(tap) / f64::from(1 << WORD_FRACTION_BITS));
+            let section = |forward| Section {
+                forward,
+                feedback: Vec::new(),
+            };
+            quantised.push(section(taps.collect()));
+            ideal.push(section(fir.ideal(rate_hz)));
+        }
+        Self {
+            ideal,
+            quantised,
+            before_rank: table.notch_hz.len(),
+            rank: table.rank.as_ref().map(|rank| {
+                let median = rank.window.div_ceil(2);
+                (rank.window.into(), rank.rank.unwrap_or(median).into())
+            }),
+            send: table.send,
+        }
+    }
+
+    /// The linear filters after reset. With a rank-order filter they are two chains, one on each
+    /// side of it.
+    pub fn cascade(&self) -> Cascade {
+        let (before, after) = self.quantised.split_at(self.before_rank);
+        match self.rank {
+            Some(_) => Cascade::new(&[before, after]),
+            None => Cascade::new(&[&self.quantised]),
+        }
+    }
+
+    /// How much later a QRS complex comes out than it went in, in whole samples.
+    pub fn delay_samples(&self) -> usize {
+        let linear: f64 = self.quantised.iter().map(|s| s.delay(QRS_FREQUENCY)).sum();
+        let rank = self.rank.map_or(0, |(window, _)| window - 1);
+        (linear + rank as f64 / 2.0).round() as usize
+    }
+}
+
+/// The state of the conditioning filters.
+///
+/// ```
+/// use purkinje_model::{Design, conditioning::Conditioning};
+///
+/// let design = Design::builtin("full")?;
+/// let mut filters = Conditioning::new(design.conditioning().unwrap());
+/// let settled = (0..5000).map(|_| filters.push(1000)).last();
+/// assert_eq!(settled, Some(0), "an offset is removed");
+/// # Ok::<(), purkinje_model::DesignError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Conditioning {
+    cascade: Cascade,
+    rank: Option<RankFilter>,
+}
+
+impl Conditioning {
+    /// The filters after reset.
+    pub fn new(params: &Params) -> Self {
+        Self {
+            cascade: params.cascade(),
+            rank: params.rank.map(|(size, rank)| RankFilter::new(size, rank)),
+        }
+    }
+
+    /// Takes a sample and gives one.
+    pub fn push(&mut self, sample: i16) -> i16 {
+        let sample = self.cascade.push(sample);
+        match &mut self.rank {
+            Some(rank) => self.cascade.push(rank.push(sample)),
+            None => sample,
+        }
+    }
+}
