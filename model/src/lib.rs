@@ -36,3 +36,4 @@ mod rng;
 
 pub use rng::Rng;
 pub mod arbitrary;
+pub mod clocks;

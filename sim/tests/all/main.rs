@@ -5,5 +5,6 @@ mod conditioning;
 mod panel;
 mod primitives;
 mod random_designs;
+mod throughput;
 mod uart;
 mod winners;

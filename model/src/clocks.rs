@@ -1,0 +1,127 @@
+//! How many clocks the hardware takes, worked out from the spikes alone.
+//!
+//! The count is for a host that sends each word and takes each event at once. A test holds it
+//! within 2 % of the simulated hardware.
+
+use crate::{Design, Tick};
+
+/// Finding a row takes this long, and goes on while the row before it is walked.
+const LOCATE: u64 = 5;
+/// Starting a tick, and filling and draining its pipelines.
+const TICK_OVERHEAD: u64 = 23;
+
+/// Adds up the clocks of a run.
+///
+/// ```
+/// use purkinje_model::{Core, Design, Simulator, clocks};
+///
+/// let design = Design::builtin("default")?;
+/// let mut counter = clocks::Counter::new(&design);
+/// Core::new(&design).run_probed(&[0; 250], &mut Vec::new(), &mut |tick| counter.add(tick))?;
+/// assert!(counter.total() < 250 * clocks::worst_per_sample(&design));
+/// # Ok::<(), purkinje_model::EngineError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Counter {
+    design: Design,
+    /// The spikes of the latest ticks, newest last.
+    in_flight: Vec<Vec<u16>>,
+    ticks: u64,
+    total: u64,
+}
+
+impl Counter {
+    /// A counter for a run that begins at reset.
+    pub fn new(design: &Design) -> Self {
+        let in_flight = vec![Vec::new(); design.layout().max_delay.into()];
+        Self {
+            design: design.clone(),
+            in_flight,
+            ticks: 0,
+            total: 0,
+        }
+    }
+
+    /// Counts the next tick.
+    pub fn add(&mut self, tick: Tick<'_>) {
+        let design = &self.design;
+        if self.ticks % u64::from(design.ticks_per_sample()) == 0 {
+            self.total += per_sample(design);
+        }
+        self.in_flight.rotate_left(1);
+        tick.fired
+            .clone_into(self.in_flight.last_mut().expect("a delay is at least 1"));
+        let mut sources = self.in_flight.concat();
+        sources.sort_unstable();
+        sources.dedup();
+        let learning = self.ticks < design.stdp().learning_ticks.into();
+        let rows = sources.iter().map(|source| {
+            row(
+                design,
+                *source,
+                learning,
+                tick.fired.binary_search(source).is_ok(),
+            )
+        });
+        let inputs = tick
+            .fired
+            .partition_point(|&address| usize::from(address) < design.input_lines());
+        self.total += per_tick(design, inputs) + delivery(rows);
+        self.ticks += 1;
+    }
+
+    /// The clocks of all ticks so far.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+}
+
+/// The clocks of a sample on whose every tick every line and neuron fires, while learning.
+pub fn worst_per_sample(design: &Design) -> u64 {
+    let learning = design.stdp().learning_ticks > 0;
+    let rows = (0..design.addresses() as u16).map(|source| row(design, source, learning, true));
+    // Three events may each hold the decision up for a clock or two.
+    let tick = per_tick(design, design.input_lines()) + delivery(rows) + LOCATE;
+    per_sample(design) + 6 + u64::from(design.ticks_per_sample()) * tick
+}
+
+/// The clocks of a sample without a spike.
+pub fn least_per_sample(design: &Design) -> u64 {
+    per_sample(design) + u64::from(design.ticks_per_sample()) * per_tick(design, 0)
+}
+
+/// Taking the words, filtering and deciding.
+fn per_sample(design: &Design) -> u64 {
+    let filtering = design.front_end().map_or(0, |front_end| {
+        let filters = front_end
+            .bank
+            .filters
+            .iter()
+            .map(|filter| filter.taps.len() + 6);
+        6 * front_end.bank.inputs.len() - 3 + filters.sum::<usize>()
+    });
+    5 + filtering as u64 + if design.outputs().is_some() { 2 } else { 0 }
+}
+
+/// Encoding or taking `inputs` spikes, and the sweep.
+fn per_tick(design: &Design, inputs: usize) -> u64 {
+    let input = design
+        .front_end()
+        .map_or(2 * inputs, |front_end| front_end.channels.len() + 11);
+    (input + design.addresses().next_multiple_of(8)) as u64 + TICK_OVERHEAD
+}
+
+/// The clocks for which `source`'s row keeps the synapses busy.
+fn row(design: &Design, source: u16, learning: bool, fresh: bool) -> u64 {
+    let layout = design.layout();
+    let passes = if learning && fresh { layout.lanes } else { 1 };
+    let header = learning || layout.max_delay > 1;
+    (layout.rows_of(source).words * passes + usize::from(header)) as u64
+}
+
+fn delivery(rows: impl Iterator<Item = u64>) -> u64 {
+    let (total, last) = rows.fold((0, None), |(total, last): (u64, Option<u64>), row| {
+        (total + last.unwrap_or(0).max(LOCATE), Some(row))
+    });
+    total + last.map_or(0, |row| row + 1)
+}
