@@ -13,6 +13,7 @@ use purkinje_sim::{RtlEngine, VerilatorEngine};
 use crate::design::DesignArgs;
 use crate::interrupt;
 use crate::pipeline::{self, Pipeline, ReferencePipeline};
+use crate::teaching::Lessons;
 
 /// A design, and what runs it.
 #[derive(Clone, Debug, clap::Args)]
@@ -68,7 +69,26 @@ impl EngineName {
         vcd: Option<&Path>,
         sink: impl FnMut(&[Mark], u64) -> Result<()>,
     ) -> Result<()> {
+        self.run_taught(design, reader, vcd, None, sink)
+    }
+
+    /// Like [`run`](Self::run), and teaches the design's classifier any `lessons`.
+    pub fn run_taught(
+        self,
+        design: &Design,
+        reader: &mut Reader,
+        vcd: Option<&Path>,
+        lessons: Option<Lessons>,
+        sink: impl FnMut(&[Mark], u64) -> Result<()>,
+    ) -> Result<()> {
         let fs = reader.info().fs;
+        if lessons.is_some() {
+            ensure!(
+                self != Self::Reference,
+                "the reference detector cannot be taught; use --engine model"
+            );
+            Lessons::check(design)?;
+        }
         if self == Self::Reference && vcd.is_none() {
             return pipeline::run(reader, &mut ReferencePipeline::new(fs)?, sink);
         }
@@ -80,7 +100,7 @@ impl EngineName {
         let mut engine = self.start(design, vcd.clone().map(|file| Box::new(Shared(file)) as _))?;
         let outcome = pipeline::run(
             reader,
-            &mut Pipeline::new(design, engine.as_mut(), fs)?,
+            &mut Pipeline::new(design, engine.as_mut(), fs)?.taught(lessons),
             sink,
         );
         drop(engine);
@@ -96,8 +116,18 @@ impl EngineName {
 
     /// All the marks of a record.
     pub fn detect(self, design: &Design, reader: &mut Reader) -> Result<Vec<Mark>> {
+        self.detect_taught(design, reader, None)
+    }
+
+    /// Like [`detect`](Self::detect), and teaches the design's classifier any `lessons`.
+    pub fn detect_taught(
+        self,
+        design: &Design,
+        reader: &mut Reader,
+        lessons: Option<Lessons>,
+    ) -> Result<Vec<Mark>> {
         let mut all = Vec::new();
-        self.run(design, reader, None, |marks, _| {
+        self.run_taught(design, reader, None, lessons, |marks, _| {
             all.extend_from_slice(marks);
             Ok(())
         })?;

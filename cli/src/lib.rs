@@ -13,7 +13,9 @@ pub mod marks;
 pub mod output;
 pub mod pipeline;
 pub mod report;
+mod response;
 pub mod scoring;
+pub mod teaching;
 pub mod terminal;
 pub mod weights;
 

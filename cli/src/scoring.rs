@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::args::{self, ReadArgs};
 use crate::engine::EngineName;
+use crate::teaching::TeachArgs;
 use crate::terminal;
 
 /// What to score against.
@@ -22,6 +23,9 @@ pub struct ScoreArgs {
     /// Follow ANSI/AAMI EC57: skip the first 5 minutes, and leave out paced records
     #[arg(long)]
     pub ec57: bool,
+    /// A taught record is scored from the end of its lessons.
+    #[command(flatten)]
+    pub teaching: TeachArgs,
     /// How to read each record.
     #[command(flatten)]
     pub read: ReadArgs,
@@ -48,7 +52,10 @@ pub fn score_design(
     engine: EngineName,
     args: &ScoreArgs,
 ) -> Result<Vec<RecordScore>> {
-    let mut scores = score_with(paths, args, |_, reader, _| engine.detect(design, reader))?;
+    let mut scores = score_with(paths, args, |_, reader, reference| {
+        let lessons = args.teaching.lessons(reader.info(), reference);
+        engine.detect_taught(design, reader, lessons)
+    })?;
     if let Some(outputs) = design.outputs().filter(|_| engine != EngineName::Reference) {
         for RecordScore { score, .. } in &mut scores {
             for (output, wave) in [(outputs.p, &mut score.p), (outputs.t, &mut score.t)] {
@@ -151,6 +158,8 @@ fn score_record(
     if args.ec57 && info.expected_samples.is_some_and(|length| length <= start) {
         return leave_out("EC57 skips the first 5 minutes, and it is no longer than that");
     }
+    let lessons = args.teaching.lessons(&info, &reference);
+    let start = start.max(lessons.map_or(0, |lessons| lessons.end()));
     let marks = detect(path, &mut reader, &reference)?;
     reference.truncate(reader.position());
     let score = score::score(&reference, &marks, info.fs, start);

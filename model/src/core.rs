@@ -115,6 +115,11 @@ impl Core {
         }
     }
 
+    /// What the classifier, if there is one, measured of the latest beat.
+    pub fn latest_beat(&self) -> Option<&crate::classifier::features::Beat> {
+        self.classifier.as_ref()?.latest()
+    }
+
     /// Whether weights still change.
     pub fn learning(&self) -> bool {
         self.network.learning()

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::marks::{MarkArgs, MarkWriter};
+use crate::teaching::TeachArgs;
 use crate::{interrupt, terminal};
 
 /// Find the P, R and T waves of a record
@@ -23,6 +24,8 @@ pub struct Args {
     engine: EngineArgs,
     #[command(flatten)]
     marks: MarkArgs,
+    #[command(flatten)]
+    teaching: TeachArgs,
     /// With --engine rtl, record every signal for a waveform viewer (large: use with --seconds)
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
@@ -35,16 +38,20 @@ pub fn run(args: Args) -> Result<()> {
     for path in args.marks.output.iter().chain(&args.vcd) {
         args.record.protect(path)?;
     }
+    let lessons = args.teaching.load(&args.record, reader.info(), &design)?;
     interrupt::watch();
     let mut writer = MarkWriter::create(&args.marks, reader.info())?;
     let progress = terminal::progress(&reader.info().name, reader.info().expected_samples);
-    let outcome =
-        args.engine
-            .engine
-            .run(&design, &mut reader, args.vcd.as_deref(), |marks, done| {
-                progress.set_position(done);
-                writer.write(marks)
-            });
+    let outcome = args.engine.engine.run_taught(
+        &design,
+        &mut reader,
+        args.vcd.as_deref(),
+        lessons,
+        |marks, done| {
+            progress.set_position(done);
+            writer.write(marks)
+        },
+    );
     drop(progress);
     writer.finish(outcome)
 }

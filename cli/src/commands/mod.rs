@@ -3,9 +3,11 @@
 pub mod completions;
 pub mod convert;
 pub mod detect;
+pub mod filter;
 pub mod hrv;
 pub mod measure;
 pub mod report;
+pub mod response;
 pub mod score;
 pub mod stream;
 pub mod virtual_board;
@@ -21,6 +23,8 @@ pub enum Command {
     Hrv(hrv::Args),
     Report(report::Args),
     Convert(convert::Args),
+    Filter(filter::Args),
+    Response(response::Args),
 
     Stream(stream::Args),
     Weights(weights::Args),
@@ -39,6 +43,8 @@ impl Command {
             Self::Hrv(args) => hrv::run(args),
             Self::Report(args) => report::run(args),
             Self::Convert(args) => convert::run(args),
+            Self::Filter(args) => filter::run(args),
+            Self::Response(args) => response::run(args),
 
             Self::Stream(args) => stream::run(args),
             Self::Weights(args) => weights::run(args),

@@ -20,6 +20,7 @@ use crate::terminal;
 Examples:
   purkinje score demo
   purkinje score mitdb/ --ec57
+  purkinje score mitdb/ --design full --teach
   purkinje score mitdb/100 mitdb/108 --engine reference
   purkinje score ludb/ --lead ii --json")]
 pub struct Args {
@@ -59,6 +60,7 @@ pub fn run(args: Args) -> Result<()> {
             "design": (engine != EngineName::Reference).then(|| design.name()),
             "engine": engine,
             "ec57": args.against.ec57,
+            "taught_percent": args.against.teaching.teach,
             "gross": score_json(&gross),
             "records": Vec::from_iter(scores.iter().map(record)),
             "worst": Vec::from_iter(worst.iter().map(|(name, _)| name)),

@@ -11,6 +11,7 @@ use crate::args::{DesignArgs, ReadArgs, RecordArgs};
 use crate::link::{self, BoardArgs, Health};
 use crate::marks::{MarkArgs, MarkWriter};
 use crate::pipeline::{self, Detector, Pipeline};
+use crate::teaching::TeachArgs;
 use crate::{interrupt, terminal};
 
 /// Send a record to a board, and write the waves that it finds
@@ -37,6 +38,8 @@ pub struct Args {
     design: DesignArgs,
     #[command(flatten)]
     marks: MarkArgs,
+    #[command(flatten)]
+    teaching: TeachArgs,
     #[command(flatten)]
     board: BoardArgs,
     #[command(flatten)]
@@ -74,6 +77,7 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(path) = &args.marks.output {
         record.protect(path)?;
     }
+    let lessons = args.teaching.load(&record, reader.info(), &design)?;
     interrupt::watch();
     let info = reader.info().clone();
     let mut writer = MarkWriter::create(&args.marks, &info)?;
@@ -90,7 +94,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let progress = terminal::progress(&info.name, info.expected_samples);
     let mut paced = Paced {
-        pipeline: Pipeline::new(&design, &mut board, info.fs)?,
+        pipeline: Pipeline::new(&design, &mut board, info.fs)?.taught(lessons),
         pace: args.pace,
         fs: info.fs,
         start: Instant::now(),

@@ -7,6 +7,7 @@ use purkinje_model::host::{Scaler, Timeline};
 use purkinje_model::{self as model, Design, Engine, Event, Label};
 
 use super::{Detector, low_rate_warning};
+use crate::teaching::Lessons;
 
 /// Resamples, scales, runs an engine, and places its events in the record.
 ///
@@ -28,6 +29,9 @@ pub struct Pipeline<'e> {
     words: Vec<u16>,
     events: Vec<Event>,
     pending: Vec<Mark>,
+    lessons: Option<Lessons>,
+    /// No two beats are reported within this many samples.
+    beat_spacing: usize,
 }
 
 impl<'e> Pipeline<'e> {
@@ -48,7 +52,16 @@ impl<'e> Pipeline<'e> {
             words: Vec::new(),
             events: Vec::new(),
             pending: Vec::new(),
+            lessons: None,
+            beat_spacing: design.outputs().map_or(1, |outputs| {
+                usize::from(outputs.refractory.max(1)) + usize::from(outputs.confirm)
+            }),
         })
+    }
+
+    /// Tells the classifier the true label of each beat in `lessons`, after it has given its own.
+    pub fn taught(self, lessons: Option<Lessons>) -> Self {
+        Self { lessons, ..self }
     }
 
     /// Fails unless `design` takes a signal and reports waves.
@@ -101,7 +114,17 @@ impl<'e> Pipeline<'e> {
         self.words
             .extend(std::iter::repeat_n(self.scaler.hold(), holds));
         self.events.clear();
-        for words in self.words.chunks(Timeline::LONGEST_RUN / 2) {
+        let mut rest = self.words.as_slice();
+        while !rest.is_empty() {
+            // Only the latest beat can be taught, so a run must hold no more than one.
+            let oldest = self.sent.saturating_sub(self.flush_samples as u64 + 1);
+            let lessons = self.lessons.as_ref();
+            let lessons =
+                lessons.filter(|lessons| oldest as f64 * self.ratio < lessons.end() as f64);
+            let longest = lessons.map_or(Timeline::LONGEST_RUN / 2, |_| self.beat_spacing);
+            let words;
+            (words, rest) = rest.split_at(longest.min(rest.len()));
+            let mut lesson = None;
             let known = self.events.len();
             let outcome = self.engine.run(words, &mut self.events);
             self.sent += words.len() as u64;
@@ -125,8 +148,12 @@ impl<'e> Pipeline<'e> {
                         .pending
                         .partition_point(|other| other.sample <= mark.sample);
                     self.pending.insert(place, mark);
+                    if let (Some(lessons), Wave::R) = (lessons, wave) {
+                        lesson = lessons.label(mark.sample);
+                    }
                 }
             }
+            let outcome = outcome.and_then(|()| lesson.map_or(Ok(()), |l| self.engine.teach(l)));
             outcome.map_err(|error| anyhow!(error))?;
         }
         Ok(())

@@ -4,6 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use serde::{Deserialize, Serialize};
 
+use super::Section;
+
 /// A linear-phase filter, given by its cut-offs and length. It delays by `(taps − 1) / 2` samples,
 /// halves the amplitude at a cut-off, and goes from pass to stop over about `5.5 / taps` of the
 /// sample rate.
@@ -91,6 +93,16 @@ impl Fir {
         let mut taps: Vec<i32> = ideal.iter().copied().map(round).collect();
         taps[self.taps / 2] += round(ideal.iter().sum()) - taps.iter().sum::<i32>();
         taps
+    }
+
+    /// The transfer function before and after rounding.
+    pub fn sections(&self, rate_hz: f64, fraction_bits: u32) -> [Section; 2] {
+        let ideal = Section {
+            forward: self.ideal(rate_hz),
+            feedback: Vec::new(),
+        };
+        let taps = self.quantised(rate_hz, fraction_bits);
+        [ideal, Section::fir(taps, fraction_bits)]
     }
 }
 

@@ -47,14 +47,9 @@ impl Params {
         }
         let mut quantised: Vec<_> = ideal.iter().map(Section::quantised).collect();
         if let Some(fir) = &table.fir {
-            let taps = fir.quantised(rate_hz, WORD_FRACTION_BITS).into_iter();
-            let taps = taps.map(|tap| f64::from(tap) / f64::from(1 << WORD_FRACTION_BITS));
-            let section = |forward| Section {
-                forward,
-                feedback: Vec::new(),
-            };
-            quantised.push(section(taps.collect()));
-            ideal.push(section(fir.ideal(rate_hz)));
+            let [exact, rounded] = fir.sections(rate_hz, WORD_FRACTION_BITS);
+            ideal.push(exact);
+            quantised.push(rounded);
         }
         Self {
             ideal,

@@ -7,7 +7,7 @@ use super::cascade::WORD_FRACTION_BITS;
 /// One linear filter: `y[n] = Σ forward[k]·x[n − k] + Σ feedback[k]·y[n − 1 − k]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Section {
-    /// Symmetric or antisymmetric, so its phase is linear.
+    /// Newest sample first.
     pub forward: Vec<f64>,
     /// Two for a biquad, none for a FIR filter.
     pub feedback: Vec<f64>,
@@ -17,6 +17,15 @@ pub struct Section {
 const SENSITIVE_GAIN: f64 = 128.0;
 
 impl Section {
+    /// A FIR filter whose taps are in units of `2^-fraction_bits`.
+    pub fn fir(taps: impl IntoIterator<Item = i32>, fraction_bits: u32) -> Self {
+        let tap = |tap| f64::from(tap) / f64::from(1 << fraction_bits);
+        Self {
+            forward: taps.into_iter().map(tap).collect(),
+            feedback: Vec::new(),
+        }
+    }
+
     /// A Butterworth filter by the bilinear transform, flattest section first. `cutoff` is a
     /// fraction of the sample rate.
     pub(super) fn butterworth(cutoff: f64, order: usize, high_pass: bool) -> Vec<Self> {
@@ -95,8 +104,9 @@ impl Section {
             / magnitude(transform(self.denominator(), frequency))
     }
 
-    /// The group delay in samples at `frequency`, a fraction of the sample rate.
-    pub fn delay(&self, frequency: f64) -> f64 {
+    /// The group delay in samples at `frequency`, a fraction of the sample rate. The forward
+    /// coefficients of every designed section are symmetric or antisymmetric.
+    pub(super) fn delay(&self, frequency: f64) -> f64 {
         let (re, im) = transform(self.denominator(), frequency);
         let ramped = self.denominator().enumerate().map(|(k, a)| k as f64 * a);
         let (ramp_re, ramp_im) = transform(ramped, frequency);

@@ -1,0 +1,156 @@
+//! The figures of `docs/conditioning.md` and `docs/classifier.md`.
+
+use std::f64::consts::TAU;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use purkinje::engine::EngineName;
+use purkinje::scoring::{self, ScoreArgs};
+use purkinje_ecg::record::Reader;
+use purkinje_ecg::score::Score;
+use purkinje_hdl::bench::Bench;
+use purkinje_hdl::conditioning::Conditioning;
+use purkinje_hdl::primitives::{from_signed, to_signed};
+use purkinje_model::{Design, Rng};
+
+pub const DS1: [u32; 22] = [
+    101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209, 215,
+    220, 223, 230,
+];
+const DS2: [u32; 22] = [
+    100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231,
+    232, 233, 234,
+];
+
+/// Measure the filters and the classifier of `full`, and fail if a figure is too low
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A built-in design's name, or a TOML design file
+    #[arg(long, value_name = "NAME|FILE", default_value = "full")]
+    design: String,
+    /// Use the training records in place of DS2, as any tuning must
+    #[arg(long)]
+    ds1: bool,
+}
+
+const TAUGHT_PERCENT: f64 = 15.0;
+const IMPULSE_MV: f32 = 5.0;
+const SINE_MV: f64 = 5.0;
+
+pub fn run(args: Args) -> Result<()> {
+    let design = purkinje::design::load(&args.design)?;
+    let (split, names) = if args.ds1 {
+        ("DS1", &DS1)
+    } else {
+        ("DS2", &DS2)
+    };
+    let records = data("mitdb", names)?;
+    println!("| Figure | Measured | Required | Target |\n|---|---|---|---|");
+    let mut missed = Vec::new();
+    let mut row = |figure: String, measured: Option<f64>, required: f64, target: f64| {
+        let measured = measured.unwrap_or(0.0);
+        println!("| {figure} | {measured:.2} | {required} | {target} |");
+        missed.extend((measured < required).then_some(figure));
+    };
+
+    for (name, hz, required, target) in [
+        ("50 Hz mains", 50.0, 40.0, 50.0),
+        ("60 Hz mains", 60.0, 40.0, 50.0),
+        ("0.1 Hz drift", 0.1, 20.0, 30.0),
+    ] {
+        let measured = attenuation_db(&design, hz)?;
+        row(
+            format!("Attenuation of {name}, dB"),
+            Some(measured),
+            required,
+            target,
+        );
+    }
+    for (mode, teach, required, target) in [
+        ("unassisted", None, [80.0, 82.0], [94.0, 90.0]),
+        ("taught", Some(TAUGHT_PERCENT), [90.0, 90.0], [97.0, 96.0]),
+    ] {
+        let mut how = ScoreArgs::default();
+        how.teaching.teach = teach;
+        let scores = scoring::score_design(&records, &design, EngineName::Model, &how)?;
+        let beats = scoring::gross(&scores).beats;
+        let figure = |name| format!("Ventricular {name} on {split}, {mode}, %");
+        row(
+            figure("Se"),
+            beats.ventricular_sensitivity(),
+            required[0],
+            target[0],
+        );
+        row(
+            figure("PPV"),
+            beats.ventricular_ppv(),
+            required[1],
+            target[1],
+        );
+    }
+    let figure = format!("R F1 on {split} with an impulse each second, %");
+    row(figure, with_impulses(&records, &design)?.r.f1(), 99.3, 99.7);
+
+    ensure!(missed.is_empty(), "too low: {}", missed.join("; "));
+    Ok(())
+}
+
+/// The paths of `records` in one of the data sets.
+pub fn data(set: &str, records: &[impl std::fmt::Display]) -> Result<Vec<PathBuf>> {
+    let root = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..");
+    let data = std::env::var_os("PURKINJE_DATA").map_or("../shared/data".into(), PathBuf::from);
+    let folder = root.join(data).join(set);
+    ensure!(
+        folder.is_dir(),
+        "{}: no such folder; set PURKINJE_DATA",
+        folder.display()
+    );
+    Ok(records
+        .iter()
+        .map(|name| folder.join(name.to_string()))
+        .collect())
+}
+
+/// Puts a sine through the RustHDL block, lets it settle for 10 s, and compares the RMS of all that
+/// comes out in the next 10 s. A residue below the rounding noise counts as that noise.
+fn attenuation_db(design: &Design, hz: f64) -> Result<f64> {
+    let params = design
+        .conditioning()
+        .context("the design has no [conditioning]")?;
+    let mut bench = Bench::new(Conditioning::new(params), |block| &mut block.clock);
+    (bench.send_ready.next, bench.out_ready.next) = (true, true);
+    bench.in_valid.next = true;
+    let amplitude = SINE_MV * 1000.0 / design.file().input.microvolts_per_unit;
+    let count = (10.0 * design.sample_rate_hz()) as usize;
+    let mut squares = 0.0;
+    for index in 0..2 * count {
+        let sample = amplitude * (TAU * hz * index as f64 / design.sample_rate_hz() + 1.0).sin();
+        bench.in_sample.next = from_signed(sample.round() as i64);
+        bench.step();
+        while !bench.out_valid.val() {
+            bench.step();
+        }
+        if index >= count {
+            squares += f64::from(to_signed(bench.out_sample.val())).powi(2);
+        }
+    }
+    let power = (squares / count as f64).max(1.0 / 12.0);
+    Ok(10.0 * (amplitude * amplitude / 2.0 / power).log10())
+}
+
+/// Adds an impulse of either sign to one random sample in each second, before any resampling.
+fn with_impulses(records: &[PathBuf], design: &Design) -> Result<Score> {
+    let scores = scoring::score_with(records, &ScoreArgs::default(), |_, reader, _| {
+        let (mut samples, mut rng) = (Vec::new(), Rng::new(1));
+        while reader.read(&mut samples)? > 0 {}
+        for second in samples.chunks_mut(reader.info().fs as usize) {
+            let sign = if rng.chance(0.5) { 1.0 } else { -1.0 };
+            second[rng.below(second.len())] += sign * IMPULSE_MV;
+        }
+        EngineName::Model.detect(
+            design,
+            &mut Reader::from_samples(reader.info().clone(), samples),
+        )
+    })?;
+    Ok(scoring::gross(&scores))
+}
