@@ -8,7 +8,7 @@ use crate::primitives::{Reg, constant, width_of, with_defaults};
 /// Queues the addresses of neurons that fired, lowest first, one per clock.
 ///
 /// Never drops a spike: `busy` holds the next eight neurons until these are queued.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct AerBus {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

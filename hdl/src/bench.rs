@@ -5,9 +5,6 @@ use std::ops::{Deref, DerefMut};
 
 use crate::prelude::*;
 
-/// More passes than any chain of combinational signals needs.
-const SETTLE_PASSES: usize = 100;
-
 /// A block under simulation. It dereferences to the block: set inputs through `.next`, call
 /// [`step`](Self::step), and read outputs with `.val()`.
 ///
@@ -60,7 +57,7 @@ impl<B: Block> Bench<B> {
     /// Lets changed inputs reach the outputs, without a clock edge.
     pub fn settle(&mut self) {
         assert!(
-            simulate(&mut *self.block, SETTLE_PASSES),
+            simulate(&mut *self.block, schedule::PASSES),
             "the logic does not settle"
         );
     }
@@ -68,16 +65,6 @@ impl<B: Block> Bench<B> {
     /// One clock: the falling edge with the new inputs, then the rising edge.
     pub fn step(&mut self) {
         self.step_observed(|_| {});
-    }
-
-    /// Like [`step`](Self::step) in half the time, if no input has changed since the last `pulse` or
-    /// [`settle`](Self::settle). The falling edge runs through the block right behind the rising one.
-    /// It is not recorded, and must not follow a `step`, which leaves the clock high.
-    pub fn pulse(&mut self) {
-        (self.clock)(&mut self.block).next = Clock { clk: true };
-        self.block.update_all();
-        (self.clock)(&mut self.block).next = Clock { clk: false };
-        self.settle();
     }
 
     /// Like [`step`](Self::step), and shows the block to `observe` after each edge.
@@ -141,6 +128,16 @@ impl<B: Block> Bench<B> {
         Some(
             code + "if (errors == 0) $display(\"PASS\"); else $display(\"FAIL\");\n$finish;\nend\nendmodule\n",
         )
+    }
+}
+
+impl<B: Part> Bench<B> {
+    /// Like [`step`](Self::step) and many times faster, by [`schedule`]. The clock signal does not
+    /// move and nothing is recorded, so use only one of the two on a bench.
+    #[inline]
+    pub fn quick_step(&mut self) {
+        self.block.settle(false);
+        self.block.edge();
     }
 }
 

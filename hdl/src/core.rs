@@ -12,7 +12,7 @@ use crate::primitives::{Reg, constant, flag, width_of, with_defaults};
 
 /// Takes one word at a time, and runs a sample to its end before it takes the next, so that its
 /// results depend on neither the clock nor the pace of the words.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Core {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
@@ -80,6 +80,7 @@ pub struct Core {
     // The conditioning and the classifier can take a sample.
     rested: Signal<Local, Bit>,
     taken: Signal<Local, Bit>,
+    load: Signal<Local, Bit>,
     front_ready: Signal<Local, Bit>,
     decided: Signal<Local, Bit>,
     age: Signal<Local, Bits<8>>,
@@ -122,7 +123,7 @@ impl Core {
           weight_address, weight_in, weight_write, weight_out, teach_label, teach_valid, learning, beat,
           sample_done, input_spike, output_spike, probe_valid, probe_address, probe_potential, probe_fired,
           probe_adding, phase, word, now, tag, stamp, holding, loaded, front_ready, decided, age, wave,
-          rested, taken)
+          rested, taken, load)
     }
 }
 
@@ -164,9 +165,9 @@ impl Logic for Core {
         self.probe_fired.next = self.network.probe_fired.val();
         self.probe_adding.next = self.network.probe_adding.val();
 
-        self.loaded.d.next = false;
+        self.load.next = false;
         if self.network.report_valid.val() & !self.holding.q.val() {
-            self.loaded.d.next = true;
+            self.load.next = true;
             self.tag.d.next = bit_cast::<16, 12>(self.network.report_address.val())
                 | (bit_cast::<16, 2>(self.tick.q.val()) << 12)
                 | 0x4000;
@@ -195,7 +196,7 @@ impl Logic for Core {
                 & self.outputs[i].valid.val()
                 & !self.holding.q.val()
             {
-                self.loaded.d.next = true;
+                self.load.next = true;
                 self.tag.d.next = bit_cast::<16, 2>(self.wave.val());
             }
         }
@@ -220,7 +221,8 @@ impl Logic for Core {
             self.taken.next = self.classifier[i].in_ready.val();
             self.rested.next = self.classifier[i].idle.val();
         }
-        self.holding.d.next = self.loaded.d.val() | (self.holding.q.val() & !self.taken.val());
+        self.loaded.d.next = self.load.val();
+        self.holding.d.next = self.load.val() | (self.holding.q.val() & !self.taken.val());
         if !self.holding.q.val() {
             self.stamp.d.next = self.now.q.val() - bit_cast::<16, 8>(self.age.val());
         }

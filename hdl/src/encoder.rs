@@ -11,7 +11,7 @@ pub const FIRST_SAMPLE: usize = 7;
 pub const LATENCY: usize = 3;
 
 /// Compares one channel per clock. A register's digit is the number of clocks since its sample.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Encoder {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use purkinje_model::envelope::{FRACTION_BITS, Params};
 use crate::primitives::{Reg, constant, with_defaults};
 
 /// Grows by a fixed share per sample while the signal is above it, and otherwise decays.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Envelope {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -5,7 +5,7 @@ use crate::prelude::*;
 use crate::primitives::{Ram, Reg, constant, width_of, with_defaults};
 
 /// Takes and gives one word per clock. A word can leave two clocks after it came.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Fifo {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

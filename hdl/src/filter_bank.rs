@@ -8,7 +8,7 @@ use crate::primitives::{
 };
 
 /// Runs all filters after each sample, one tap per clock and six clocks more per filter.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct FilterBank {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

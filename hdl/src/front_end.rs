@@ -11,7 +11,7 @@ use crate::timer::Timer;
 
 /// Filters each sample, and on each tick makes a pass over the signals: the envelope's, the
 /// timer's, the timing signal, then the encoder's channels.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct FrontEnd {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

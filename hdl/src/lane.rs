@@ -8,7 +8,7 @@ use crate::primitives::{Ram, Reg, Saturate, TwosComplement, constant, with_defau
 /// Adds one weight to one current per clock, saturating.
 ///
 /// Give the two read addresses, and two clocks later `write` and `write_group`.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Lane {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

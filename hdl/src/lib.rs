@@ -31,6 +31,7 @@ pub mod prelude;
 pub mod primitives;
 pub mod rows;
 pub mod scale;
+pub mod schedule;
 pub mod soma;
 pub mod stdp;
 pub mod sweep;

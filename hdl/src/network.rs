@@ -11,7 +11,7 @@ use crate::synapses::Synapses;
 use crate::traces::Traces;
 
 /// Runs one tick at a time. The bus holds a spike of every address, so the sweep never waits.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Network {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use purkinje_model::outputs::Params;
 use crate::primitives::{Reg, TwosComplement, constant, flag, with_defaults};
 
 /// Watches the output neurons go by in the sweep, and then gives the sample's events: T, P, R.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Outputs {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
@@ -163,7 +163,7 @@ impl Logic for Outputs {
 }
 
 /// Holds the highest value offered since it was cleared.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock, Part, Default)]
 struct Peak<const N: usize> {
     pub clock: Signal<In, Clock>,
     pub clear: Signal<In, Bit>,

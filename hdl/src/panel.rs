@@ -16,7 +16,7 @@ const BLANK: u8 = 12;
 /// Turns the core's status pulses into what a person or an oscilloscope can see.
 ///
 /// Every port is active high, and every output comes from a register.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Panel {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
@@ -166,7 +166,7 @@ impl Logic for Panel {
 
 /// Divides two minutes by the last interval, subtracting once per clock while a decimal counter
 /// counts halves. That takes at most 2,000 clocks, too few for the eye.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 struct HeartRate {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

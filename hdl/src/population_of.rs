@@ -6,7 +6,7 @@ use purkinje_model::Design;
 use crate::primitives::{Reg, constant, width_of, with_defaults};
 
 /// Numbers the input lines 0, and the populations from 1.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct PopulationOf {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use purkinje_model::scale;
 use crate::primitives::{ShiftRight, TwosComplement};
 
 /// `x · (1 ± 2^-fine) · 2^-coarse`, on the same clock.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock, Part, Default)]
 pub struct Scale {
     /// Signed.
     pub x: Signal<In, Bits<14>>,

@@ -6,7 +6,7 @@ use purkinje_model::soma::Params;
 use crate::primitives::TwosComplement;
 
 /// One step of a soma. It holds no state, so that many neurons can share it.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock, Part, Default)]
 pub struct Soma {
     /// Signed.
     pub potential: Signal<In, Bits<13>>,

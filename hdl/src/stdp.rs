@@ -9,7 +9,7 @@ use crate::primitives::{Delay, Reg, Rom, TwosComplement, constant, flag, width_o
 pub const LATENCY: usize = 5;
 
 /// Works out a weight's next value when its source fires. A register's digit is its stage.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Stdp {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -11,7 +11,7 @@ use crate::primitives::{Delay, Ram, Reg, constant, width_of, with_defaults};
 ///
 /// A register's digit is the number of clocks since its address was issued. The sweep runs on to a
 /// multiple of eight addresses, which gives the bus a clock for each spike.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Sweep {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -11,7 +11,7 @@ use crate::stdp::{self, Stdp};
 ///
 /// A register's digit is the number of clocks since its word came. The sweep has the currents while
 /// `sweeping` is high, and the host has the weights while `idle` is.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Synapses {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

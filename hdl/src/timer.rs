@@ -6,7 +6,7 @@ use purkinje_model::timer::Params;
 use crate::primitives::{Delay, Reg, TwosComplement, constant, with_defaults};
 
 /// A phase accumulator that fires when it wraps.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Timer {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

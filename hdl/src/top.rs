@@ -1,7 +1,7 @@
 //! The whole chip behind a serial port.
 
+use crate::prelude::*;
 use purkinje_model::Design;
-use rust_hdl::prelude::*;
 
 use crate::core::Core;
 use crate::link::Link;
@@ -9,7 +9,7 @@ use crate::primitives::with_defaults;
 use crate::uart::Baud;
 
 /// A design's [`Core`] behind the [`Link`]. It needs no reset at power-up.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Top {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

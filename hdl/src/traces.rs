@@ -10,7 +10,7 @@ use crate::primitives::{Delay, Ram, Reg, Rom, constant, width_of, with_defaults}
 ///
 /// To step a trace, give `read_address` and `population`, and three clocks later `write`,
 /// `write_address` and `fired`.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Traces {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

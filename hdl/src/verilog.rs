@@ -14,7 +14,54 @@ pub fn emit<B: Block>(block: &mut B, name: &str) -> String {
     }
     let mut modules = ModuleDefines::default();
     block.accept(name, &mut modules);
-    join_clocks(&modules.defines())
+    let modules = join_clocks(&modules.defines());
+    modules
+        .split_inclusive("\nendmodule")
+        .map(assign_once)
+        .collect()
+}
+
+/// Makes a module's `always @(*)` assign each signal that leaves it only once, at its end.
+///
+/// Assigning a default and then the real value is a glitch to an event-driven simulator, and two
+/// blocks that glitch at each other never let time advance.
+fn assign_once(module: &str) -> String {
+    let Some((head, rest)) = module.split_once("    always @(*) begin\n") else {
+        return module.into();
+    };
+    let Some((body, tail)) = rest.split_once("\n    end\n") else {
+        return module.into();
+    };
+    let targets = body
+        .lines()
+        .filter_map(|line| Some(line.trim().split_once(" = ")?.0));
+    let targets: Vec<_> = targets.collect();
+    let (mut declarations, mut assignments, mut renamed) =
+        (String::new(), String::new(), Vec::new());
+    for line in head.lines().map(str::trim) {
+        let Some((kind, name)) = line.trim_end_matches(';').rsplit_once(' ') else {
+            continue;
+        };
+        // A register looks at its input only on the clock.
+        let leaves =
+            kind.starts_with("output reg") || (name.contains('$') && !name.ends_with("$d"));
+        if leaves && targets.iter().filter(|target| **target == name).count() > 1 {
+            declarations += &format!("    {} {name}$next;\n", kind.trim_start_matches("output "));
+            assignments += &format!("\n        {name} = {name}$next;");
+            renamed.push(name);
+        }
+    }
+    let is_in_name = |c: char| c.is_alphanumeric() || c == '_' || c == '$';
+    let mut code = format!("{head}{declarations}    always @(*) begin\n");
+    for piece in body.split_inclusive(|c| !is_in_name(c)) {
+        let (word, separator) = piece.split_at(piece.trim_end_matches(|c| !is_in_name(c)).len());
+        code.extend([
+            word,
+            if renamed.contains(&word) { "$next" } else { "" },
+            separator,
+        ]);
+    }
+    format!("{code}{assignments}\n    end\n{tail}")
 }
 
 /// Connects each part straight to its parent's `clock`.

@@ -114,9 +114,14 @@ fn per_tick(design: &Design, inputs: usize) -> u64 {
 /// The clocks for which `source`'s row keeps the synapses busy.
 fn row(design: &Design, source: u16, learning: bool, fresh: bool) -> u64 {
     let layout = design.layout();
-    let passes = if learning && fresh { layout.lanes } else { 1 };
+    let rows = layout.rows_of(source);
+    let passes = if learning && fresh && rows.plastic {
+        layout.lanes
+    } else {
+        1
+    };
     let header = learning || layout.max_delay > 1;
-    (layout.rows_of(source).words * passes + usize::from(header)) as u64
+    (rows.words * passes + usize::from(header)) as u64
 }
 
 fn delivery(rows: impl Iterator<Item = u64>) -> u64 {

@@ -35,6 +35,8 @@ pub struct Rows {
     pub pattern_base: usize,
     /// The pattern repeats every `1 << tile_shift` sources.
     pub tile_shift: u8,
+    /// Some weight in these rows learns.
+    pub plastic: bool,
 }
 
 /// Where one word of a row goes.

@@ -10,7 +10,7 @@ const PATIENCE: u64 = 20_000_000;
 macro_rules! ports {
     ($(#[$doc:meta])* $name:ident: $($port:ident)*) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq)]
+        #[derive(Clone, Copy, Debug, Default)]
         pub struct $name {
             $(pub(crate) $port: u32,)*
         }

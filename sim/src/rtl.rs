@@ -1,4 +1,4 @@
-//! The `rtl` engine: the RustHDL blocks in RustHDL's own simulator.
+//! The `rtl` engine: the RustHDL blocks, clock by clock.
 
 use std::io::Write;
 
@@ -26,7 +26,6 @@ pub type RtlEngine = Driver<RtlCore>;
 /// The [`Circuit`] of an [`RtlEngine`].
 pub struct RtlCore {
     bench: Bench<Core>,
-    last: Inputs,
     waveform: Option<Waveform>,
 }
 
@@ -36,7 +35,6 @@ impl RtlEngine {
         Self::start(
             RtlCore {
                 bench: bench(design),
-                last: Inputs::default(),
                 waveform: None,
             },
             design,
@@ -47,14 +45,7 @@ impl RtlEngine {
     pub fn with_waveform(design: &Design, out: impl Write + Send + 'static) -> Self {
         let bench = bench(design);
         let waveform = Some(Waveform::new(&*bench, Box::new(out)));
-        Self::start(
-            RtlCore {
-                bench,
-                last: Inputs::default(),
-                waveform,
-            },
-            design,
-        )
+        Self::start(RtlCore { bench, waveform }, design)
     }
 }
 
@@ -76,12 +67,7 @@ impl Circuit for RtlCore {
         core.teach_valid.next = inputs.teach_valid == 1;
         match &mut self.waveform {
             Some(waveform) => core.step_observed(|core| waveform.record(core)),
-            None => {
-                if std::mem::replace(&mut self.last, *inputs) != *inputs {
-                    core.settle();
-                }
-                core.pulse();
-            }
+            None => core.quick_step(),
         }
         Outputs {
             in_ready: core.in_ready.val().into(),

@@ -26,7 +26,7 @@ enum Matching {
 /// It walks over each category once, summing `|I∧z|` and `|z|`, and tests vigilance and choice on the
 /// same clock. Then it walks over the winner to learn, or over the vacancy to make a new category.
 /// A walk takes about 200 clocks.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct FuzzyArt {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -27,7 +27,7 @@ enum Pending {
 }
 
 /// Runs an [`Image`], five clocks to an instruction. Power-up and `reset` start it at address 0.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub(super) struct Sequencer {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -20,7 +20,7 @@ enum Filtering {
 
 /// Runs the steps of a [`Cascade`](conditioning::Cascade): five clocks for each product, and four
 /// or fewer for each other step. With two chains, inputs and outputs alternate between them.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Cascade {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -13,7 +13,7 @@ use crate::winners::RankFilter;
 ///
 /// All the linear filters share one multiplier. A sample leaves it for the rank-order filter after
 /// the notches, and comes back for the rest.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Conditioning {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use purkinje_model::link::CRC_POLYNOMIAL;
 use crate::primitives::{Reg, constant};
 
 /// Adds a byte to a CRC in eight clocks, for a quarter of the logic that one clock would need.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Crc {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

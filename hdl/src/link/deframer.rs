@@ -7,7 +7,7 @@ use super::crc::Crc;
 use crate::primitives::{Reg, constant};
 
 /// Removes flags, escapes and the CRC. Bytes must come at least 12 clocks apart.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Deframer {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use purkinje_model::link::{Command, Status};
 use crate::primitives::{Reg, constant};
 
 /// The ports of the core, as the link sees them. Each is documented on `Core`.
-#[derive(LogicInterface, Default)]
+#[derive(LogicInterface, Ports, Default)]
 pub struct CorePort {
     /// One clock: at power-up, for the restart button and for the host.
     pub reset: Signal<Out, Bit>,
@@ -42,7 +42,7 @@ pub struct CorePort {
 
 /// Moves one byte from the request or to the reply every five clocks: three for memories and
 /// comparisons to settle, one to decide and one to act. That is still far quicker than the line.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Executor {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

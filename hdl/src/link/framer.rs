@@ -18,7 +18,7 @@ enum Framing {
 }
 
 /// Adds the CRC, escapes and flags.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Framer {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

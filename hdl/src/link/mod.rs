@@ -27,7 +27,7 @@ enum Turn {
 ///
 /// It does one thing at a time: receive a request, run it, answer. Nothing reaches the core before
 /// the whole request has passed its CRC, and the reply is kept until the next request runs.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Link {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -17,7 +17,7 @@ pub const CURRENT_LATENCY: usize = 3;
 /// The pipeline that all neurons share. It keeps no neuron's state, and takes one on every clock.
 ///
 /// A register's digit is its stage. The square is the only multiplication.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Neuron {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -89,7 +89,7 @@ macro_rules! signed_operators {
 signed_operators!(Operand, Sum);
 
 /// Narrows a signed value from `FROM` to `TO` bits, holding at the ends of the range.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Saturate<const FROM: usize, const TO: usize> {
     /// The signed value.
     pub wide: Signal<In, Bits<FROM>>,
@@ -127,7 +127,7 @@ impl<const FROM: usize, const TO: usize> Logic for Saturate<FROM, TO> {
 }
 
 /// Shifts a signed value right, flooring.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock, Part, Default)]
 pub struct ShiftRight<const N: usize> {
     /// The signed value.
     pub value: Signal<In, Bits<N>>,

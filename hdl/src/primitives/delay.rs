@@ -7,7 +7,7 @@ use crate::prelude::*;
 use super::mask;
 
 /// Gives its input back a fixed number of clocks later, and zero until then.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Delay<const N: usize> {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

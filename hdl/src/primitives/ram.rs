@@ -11,7 +11,7 @@ use super::{mask, width_of};
 /// Reading the row that is being written gives the old data in simulation and anything at all on a
 /// chip, so no block may use such a read. Nor may it use a read past the last row, or the
 /// data before the first clock: both are X in Verilog.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Ram<const W: usize, const F: usize = 1> {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -26,6 +26,12 @@ impl<const N: usize> Reg<N> {
             _stored: bits(mask(width.min(N)).into()),
         }
     }
+
+    /// What a rising edge would store.
+    #[inline(always)]
+    pub(crate) fn stored(&self) -> Bits<N> {
+        self.d.val() & self._stored
+    }
 }
 
 impl<const N: usize> Default for Reg<N> {
@@ -38,7 +44,7 @@ impl<const N: usize> Logic for Reg<N> {
     #[inline]
     fn update(&mut self) {
         if self.clock.pos_edge() {
-            self.q.next = self.d.val() & self._stored;
+            self.q.next = self.stored();
         }
     }
 

@@ -13,7 +13,7 @@ const LARGEST_IN_LOGIC: usize = 8192;
 ///
 /// A bit that is the same in every row is a constant wire, so synthesis removes whatever it
 /// switches off: a table of per-population parameters costs nothing where the populations agree.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Rom<const W: usize, const F: usize = 1> {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -7,7 +7,7 @@ use crate::population_of::PopulationOf;
 use crate::primitives::{Reg, Rom, TwosComplement, flag, width_of, with_defaults};
 
 /// Holds one spike. Its row is known four clocks after it came.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Locate {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
@@ -29,8 +29,8 @@ pub struct Locate {
     pub take: Signal<In, Bit>,
     /// The spike's address.
     pub source: Signal<Out, Bits<12>>,
-    /// It is of this tick.
-    pub fresh: Signal<Out, Bit>,
+    /// It is of this tick, and its row has weights that can learn.
+    pub plastic: Signal<Out, Bit>,
     /// It is of this tick, and the host wants to know.
     pub report: Signal<Out, Bit>,
     /// Its row has a word.
@@ -48,11 +48,12 @@ pub struct Locate {
     address: Reg<12>,
     marked: DFF<Bit>,
     population: PopulationOf,
-    rows: Rom<18, 10>,
+    rows: Rom<18, 11>,
     index: Reg<12>,
     weight_offset: Reg<16>,
     in_tile: Reg<18>,
     entry_offset: Reg<16>,
+    fresh: Signal<Local, Bit>,
     wide_address: Signal<Local, Bits<13>>,
     has_delays: Constant<Bit>,
 }
@@ -88,6 +89,7 @@ impl Locate {
                 words - 1,
                 (own.words > 0).into(),
                 report.into(),
+                rows.plastic.into(),
             ]
         });
         let address_width = width_of(design.addresses() - 1);
@@ -99,8 +101,8 @@ impl Locate {
             weight_offset: Reg::new(width_of(layout.weights.len())),
             entry_offset: Reg::new(width_of(layout.pattern.len())),
             has_delays: flag(layout.max_delay > 1),
-        } clock, reset, in_address, in_fresh, in_valid, in_ready, held, valid, take, source, fresh, report,
-          has_words, more_words, first_weight, first_entry, tile, progress, marked, in_tile, wide_address)
+        } clock, reset, in_address, in_fresh, in_valid, in_ready, held, valid, take, source, plastic, report,
+          has_words, more_words, first_weight, first_entry, tile, progress, marked, in_tile, fresh, wide_address)
     }
 }
 
@@ -150,8 +152,8 @@ impl Logic for Locate {
 
         self.source.next = self.address.q.val();
         self.fresh.next = self.marked.q.val() | !self.has_delays.val();
-        self.report.next =
-            (self.marked.q.val() | !self.has_delays.val()) & self.rows.data[9].val().get_bit(0);
+        self.plastic.next = self.fresh.val() & self.rows.data[10].val().get_bit(0);
+        self.report.next = self.fresh.val() & self.rows.data[9].val().get_bit(0);
         self.has_words.next = self.rows.data[8].val().get_bit(0);
         self.more_words.next = self.rows.data[7].val().get_bits::<16>(0);
         self.first_weight.next =

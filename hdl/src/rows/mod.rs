@@ -15,7 +15,7 @@ use tiles::Tiles;
 ///
 /// While a row learns, each word is given once per lane. A row that learns, and every row of a
 /// design with delays, follows a header, which lets the synapses read the source's trace.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Rows {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
@@ -158,7 +158,7 @@ impl Logic for Rows {
             & (self.report_ready.val() | !self.locate.report.val());
         if self.free.val() {
             self.walking.d.next = self.locate.take.val() & self.locate.has_words.val();
-            self.learns.d.next = self.learning.val() & self.locate.fresh.val();
+            self.learns.d.next = self.learning.val() & self.locate.plastic.val();
             self.more_words.d.next = self.locate.more_words.val();
             self.last_word.d.next = self.locate.more_words.val() == 0;
             self.weight.d.next = self.locate.first_weight.val();

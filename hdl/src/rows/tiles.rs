@@ -9,7 +9,7 @@ use crate::primitives::{Delay, Reg, constant, width_of, with_defaults};
 pub const LATENCY: usize = 3;
 
 /// `group + (((tile + offset) mod tiles) << stride_shift)` for a tiled word, else `group`.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Tiles {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

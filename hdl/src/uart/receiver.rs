@@ -7,7 +7,7 @@ use crate::primitives::{Reg, constant, width_of};
 
 /// Samples each bit once, in its middle, and is ready for the next byte from the middle of the stop
 /// bit, so a slightly fast sender may send back to back.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct UartReceiver {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -6,7 +6,7 @@ use super::Baud;
 use crate::primitives::{Reg, constant, width_of};
 
 /// Sends bytes lowest bit first. Between two bytes the stop bit is one clock longer than a bit.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct UartTransmitter {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

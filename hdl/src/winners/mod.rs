@@ -24,7 +24,7 @@ enum Contest {
 /// Each step raises the threshold by the next lower bit, counts the inputs that still reach it, and
 /// keeps the bit if K of them do. Only inputs that equal the threshold so far need a look, and at
 /// one bit only, so there are no comparators. Further steps give tied places to the lowest indices.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct KWinners {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

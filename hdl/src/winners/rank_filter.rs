@@ -6,7 +6,7 @@ use super::KWinners;
 use crate::primitives::{Reg, constant, with_defaults};
 
 /// Replaces each sample by the one of a given rank among the latest few.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct RankFilter {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

@@ -7,7 +7,7 @@ use crate::primitives::{Reg, constant, with_defaults};
 
 /// Gives its inputs in descending order, each with the place it came from. Rank K is the one input
 /// that is among the K winners and not among the K − 1; tied inputs come lowest index first.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Part)]
 pub struct Sorter {
     /// Rising edge.
     pub clock: Signal<In, Clock>,

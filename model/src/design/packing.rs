@@ -144,6 +144,7 @@ fn append(
         row.words.resize(words, Word::default());
         pattern.append(&mut row.words);
     }
+    let plastic = pattern.iter().any(|word| word.plastic != 0);
     let mut bases = layout.rows.iter().map(|rows| rows.pattern_base);
     let shared = bases.find(|&base| layout.pattern[base..].starts_with(&pattern));
     let pattern_base = shared.unwrap_or(layout.pattern.len());
@@ -157,6 +158,7 @@ fn append(
         weight_base,
         pattern_base,
         tile_shift,
+        plastic,
     });
     Ok(())
 }

@@ -27,7 +27,7 @@ impl Pins for Bench<Top> {
     fn clock(&mut self, rx: bool, restart: bool) -> (bool, bool) {
         self.rx.next = rx;
         self.restart.next = restart;
-        self.step();
+        self.quick_step();
         (self.tx.val(), self.busy.val())
     }
 }
