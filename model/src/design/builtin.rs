@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 /// The names that [`Design::builtin`](super::Design::builtin) knows.
-pub const BUILTIN_NAMES: &[&str] = &["tiny", "default", "full"];
+pub const BUILTIN_NAMES: &[&str] = &["tiny", "default", "liquid", "full"];
 
 /// The design file of a built-in design.
 pub fn builtin_text(name: &str) -> Option<Cow<'static, str>> {
     Some(match name {
         "tiny" => include_str!("../../designs/tiny.toml").into(),
         "default" => include_str!("../../designs/default.toml").into(),
+        "liquid" => include_str!("../../designs/liquid.toml").into(),
         "full" => full_text().into(),
         _ => return None,
     })

@@ -51,7 +51,14 @@ impl<'a> Connector<'a> {
             place.require(grid.is_some(), "connect", "add a [grid]")?;
             Place::table("grid").require(!size.contains(&0), "size", "no side may be 0")?;
             let columns = size[0] * size[1];
-            for count in sources.iter().chain(targets).map(|end| end.among.len()) {
+            // A few input lines take the first columns, one each.
+            let fills = |end: &&End| end.among.start > 0 || end.among.len() > columns;
+            for count in sources
+                .iter()
+                .chain(targets)
+                .filter(fills)
+                .map(|end| end.among.len())
+            {
                 let cause = format_args!(
                     "{count} neurons do not divide among the grid's {columns} columns"
                 );
@@ -191,7 +198,7 @@ impl<'a> Connector<'a> {
     }
 
     fn per_column(&self, end: &End) -> usize {
-        end.among.len() / (self.grid[0] * self.grid[1])
+        end.among.len().div_ceil(self.grid[0] * self.grid[1])
     }
 
     fn column_and_row(&self, end: &End) -> (usize, usize) {

@@ -108,6 +108,7 @@ table! {
 
 table! {
     /// `[grid]`. A population that uses it has the same number of neurons in each column along z.
+    /// Input lines that are fewer than the columns take the first columns, one each.
     Grid {
         /// Places along x, y and z.
         size: [u16; 3] = [1, 1, 1],

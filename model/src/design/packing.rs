@@ -64,7 +64,7 @@ fn pack_population(
             .enumerate()
             .all(|(index, row)| row.words == rows[index % (1 << shift)].words)
     };
-    let per_tile = sources.len() / usize::from(layout.tiles.max(1));
+    let per_tile = sources.len().div_ceil(layout.tiles.max(1).into());
     let any_tiled = sources
         .iter()
         .flatten()
