@@ -1,13 +1,15 @@
 //! The whole design: words in, events out.
 
+use std::ops::Range;
+
 use crate::classifier::Classifier;
 use crate::conditioning::Conditioning;
+use crate::datapath::{Datapath, Fast, Plain};
 use crate::engine::check_weight_count;
-use crate::front_end::FrontEnd;
-use crate::network::Network;
+use crate::fast::{BATCH, Simd};
 use crate::outputs::Outputs;
 use crate::soma::{Level, Soma};
-use crate::{Design, END_OF_TICK, Engine, EngineError, Event, Label, Simulator, Tick};
+use crate::{Design, Engine, EngineError, Event, Label, Simulator, Tick};
 
 /// The integer model of a design, equal to its hardware spike for spike and weight for weight.
 ///
@@ -24,10 +26,23 @@ use crate::{Design, END_OF_TICK, Engine, EngineError, Event, Label, Simulator, T
 /// ```
 #[derive(Clone, Debug)]
 pub struct Core {
+    form: Form,
+    stages: Stages,
+}
+
+#[derive(Clone, Debug)]
+enum Form {
+    Plain(Box<Plain>),
+    Fast(Box<Fast>),
+}
+
+/// What comes before the datapath and after it.
+#[derive(Clone, Debug)]
+struct Stages {
     design: Design,
     conditioning: Option<Conditioning>,
-    front_end: Option<FrontEnd>,
-    network: Network,
+    /// The addresses whose spikes become events.
+    reported: Vec<Range<usize>>,
     outputs: Option<Outputs>,
     classifier: Option<Classifier>,
     /// Samples since reset.
@@ -35,123 +50,171 @@ pub struct Core {
 }
 
 impl Core {
-    /// The design at power-up.
+    /// The design at power-up, computed with the widest vectors that the processor has.
     pub fn new(design: &Design) -> Self {
-        Self {
+        Self::with_simd(design, Simd::widest())
+    }
+
+    /// The same with a chosen instruction set. The results do not depend on it.
+    pub fn with_simd(design: &Design, simd: Simd) -> Self {
+        Self::with_form(design, Form::Fast(Box::new(Fast::new(design, simd))))
+    }
+
+    /// The same again with [`front_end`](crate::front_end) and [`network`](crate::network), which
+    /// are slow and are the specification.
+    pub fn plain(design: &Design) -> Self {
+        Self::with_form(design, Form::Plain(Box::new(Plain::new(design))))
+    }
+
+    fn with_form(design: &Design, form: Form) -> Self {
+        let reported = design.populations().iter().filter(|p| p.report);
+        let stages = Stages {
             design: design.clone(),
             conditioning: design.conditioning().map(Conditioning::new),
-            front_end: design.front_end().map(FrontEnd::new),
-            network: Network::new(design),
+            reported: reported.map(|population| population.range()).collect(),
             outputs: design.outputs().map(Outputs::new),
             classifier: design.classifier().map(Classifier::new),
             now: 0,
-        }
+        };
+        Self { form, stages }
     }
 
-    /// Processes one word: a sample, or for spike input a line's number or [`END_OF_TICK`].
+    /// Processes one word: a sample, or for spike input a line's number or
+    /// [`END_OF_TICK`](crate::END_OF_TICK). [`Engine::run`] is faster for many.
     pub fn push(&mut self, word: u16, events: &mut Vec<Event>) {
-        self.push_probed(word, events, |_| {});
+        self.process(&[word], events, |_| {});
     }
 
-    fn push_probed(&mut self, word: u16, events: &mut Vec<Event>, mut probe: impl FnMut(Tick<'_>)) {
-        let word = self.condition(word, events);
-        let complete = match &mut self.front_end {
-            Some(front_end) => front_end.push(word as i16),
-            None => {
-                self.network.inject(word);
-                word == END_OF_TICK
-            }
-        };
-        if !complete {
-            return;
-        }
-        for tick in 0..self.design.ticks_per_sample() {
-            if let Some(front_end) = &mut self.front_end {
-                front_end.tick(|line| self.network.inject(line));
-            }
-            self.network.tick();
-            probe(self.network.view());
-            for population in self.design.populations().iter().filter(|p| p.report) {
-                let fired = self.network.view().fired.iter();
-                let own = fired.filter(|&&address| population.range().contains(&address.into()));
-                events.extend(own.map(|&address| Event::spike(address, tick, self.now)));
-            }
-        }
-        self.decide(events);
-        self.now = self.now.wrapping_add(1);
-    }
-
-    /// Cleans a sample, and shows it to the classifier.
-    #[inline]
-    fn condition(&mut self, word: u16, events: &mut Vec<Event>) -> u16 {
-        let mut sample = word as i16;
-        if let Some(conditioning) = &mut self.conditioning {
-            sample = conditioning.push(sample);
-            if self.design.conditioning().is_some_and(|params| params.send) {
-                events.push(Event::sample(sample));
-            }
-        }
-        if let Some(classifier) = &mut self.classifier {
-            classifier.push(sample);
-        }
-        sample as u16
-    }
-
-    fn decide(&mut self, events: &mut Vec<Event>) {
-        let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
-            return;
-        };
-        let potentials = [params.p, Some(params.r), params.t].map(|address| {
-            let neuron = self.network.neuron(address?);
-            (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
-        });
-        let timing = self.front_end.as_ref().map_or(0, FrontEnd::timing);
-        let first = events.len();
-        outputs.step(potentials, timing, self.now, events);
-        if let Some(classifier) = &mut self.classifier {
-            for event in &mut events[first..] {
-                *event = classifier.annotate(*event);
+    fn process(&mut self, words: &[u16], events: &mut Vec<Event>, mut probe: impl FnMut(Tick<'_>)) {
+        for batch in words.chunks(BATCH) {
+            match &mut self.form {
+                Form::Plain(plain) => self.stages.process(&mut **plain, batch, events, &mut probe),
+                Form::Fast(fast) => self.stages.process(&mut **fast, batch, events, &mut probe),
             }
         }
     }
 
     /// What the classifier, if there is one, measured of the latest beat.
     pub fn latest_beat(&self) -> Option<&crate::classifier::features::Beat> {
-        self.classifier.as_ref()?.latest()
+        self.stages.classifier.as_ref()?.latest()
     }
 
     /// Whether weights still change.
     pub fn learning(&self) -> bool {
-        self.network.learning()
+        match &self.form {
+            Form::Plain(plain) => plain.network.learning(),
+            Form::Fast(fast) => fast.network.learning(),
+        }
+    }
+
+    fn weight_memory(&self) -> &[i8] {
+        match &self.form {
+            Form::Plain(plain) => plain.network.weights(),
+            Form::Fast(fast) => fast.network.weights(),
+        }
+    }
+}
+
+impl Stages {
+    fn process(
+        &mut self,
+        datapath: &mut impl Datapath,
+        words: &[u16],
+        events: &mut Vec<Event>,
+        probe: &mut impl FnMut(Tick<'_>),
+    ) {
+        let cleaned: Option<Vec<u16>> = self.conditioning.as_mut().map(|conditioning| {
+            words
+                .iter()
+                .map(|&word| conditioning.push(word as i16) as u16)
+                .collect()
+        });
+        let words = cleaned.as_deref().unwrap_or(words);
+        let send = self.design.conditioning().is_some_and(|params| params.send);
+        datapath.preview(words);
+        for &word in words {
+            if send {
+                events.push(Event::sample(word as i16));
+            }
+            if let Some(classifier) = &mut self.classifier {
+                classifier.push(word as i16);
+            }
+            if !datapath.push(word) {
+                continue;
+            }
+            for tick in 0..self.design.ticks_per_sample() {
+                datapath.tick(tick);
+                probe(datapath.view());
+                for addresses in &self.reported {
+                    let own = datapath
+                        .view()
+                        .fired
+                        .iter()
+                        .filter(|&&address| addresses.contains(&address.into()));
+                    events.extend(own.map(|&address| Event::spike(address, tick, self.now)));
+                }
+            }
+            self.decide(datapath, events);
+            self.now = self.now.wrapping_add(1);
+        }
+    }
+
+    #[inline]
+    fn decide(&mut self, datapath: &impl Datapath, events: &mut Vec<Event>) {
+        let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
+            return;
+        };
+        let potential = |address: Option<u16>| {
+            let neuron = datapath.neuron(address?);
+            (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
+        };
+        let potentials = [
+            potential(params.p),
+            potential(Some(params.r)),
+            potential(params.t),
+        ];
+        let first = events.len();
+        outputs.step(potentials, datapath.timing(), self.now, events);
+        if let Some(classifier) = &mut self.classifier {
+            for event in &mut events[first..] {
+                *event = classifier.annotate(*event);
+            }
+        }
     }
 }
 
 impl Engine for Core {
     fn run(&mut self, words: &[u16], events: &mut Vec<Event>) -> Result<(), EngineError> {
-        words.iter().for_each(|&word| self.push(word, events));
+        self.process(words, events, |_| {});
         Ok(())
     }
 
     fn reset(&mut self) -> Result<(), EngineError> {
         let weights = self.weights()?;
-        *self = Self::new(&self.design);
+        *self = match &self.form {
+            Form::Plain(_) => Self::plain(&self.stages.design),
+            Form::Fast(fast) => Self::with_simd(&self.stages.design, fast.simd),
+        };
         self.load_weights(&weights)
     }
 
     fn teach(&mut self, label: Label) -> Result<(), EngineError> {
-        if let Some(classifier) = &mut self.classifier {
+        if let Some(classifier) = &mut self.stages.classifier {
             classifier.teach(label);
         }
         Ok(())
     }
 
     fn weights(&mut self) -> Result<Vec<i8>, EngineError> {
-        Ok(self.network.weights().to_vec())
+        Ok(self.weight_memory().to_vec())
     }
 
     fn load_weights(&mut self, weights: &[i8]) -> Result<(), EngineError> {
-        check_weight_count(weights.len(), self.network.weights().len())?;
-        self.network.load_weights(weights);
+        check_weight_count(weights.len(), self.weight_memory().len())?;
+        match &mut self.form {
+            Form::Plain(plain) => plain.network.load_weights(weights),
+            Form::Fast(fast) => fast.network.load_weights(weights),
+        }
         Ok(())
     }
 
@@ -167,9 +230,7 @@ impl Simulator for Core {
         events: &mut Vec<Event>,
         probe: &mut dyn FnMut(Tick<'_>),
     ) -> Result<(), EngineError> {
-        words
-            .iter()
-            .for_each(|&word| self.push_probed(word, events, &mut *probe));
+        self.process(words, events, probe);
         Ok(())
     }
 }

@@ -6,11 +6,13 @@
 pub mod classifier;
 pub mod conditioning;
 mod core;
+mod datapath;
 pub mod design;
 pub mod encoder;
 pub mod engine;
 pub mod envelope;
 mod event;
+mod fast;
 pub mod filter_bank;
 pub mod front_end;
 pub mod host;
@@ -29,6 +31,7 @@ pub use core::Core;
 pub use design::{Design, DesignError};
 pub use engine::{Engine, EngineError, Simulator, Tick};
 pub use event::{END_OF_TICK, Event, EventKind, Label, Wave};
+pub use fast::Simd;
 pub use layout::Layout;
 
 pub mod panel;

@@ -1,0 +1,267 @@
+//! [`crate::front_end::FrontEnd`], filtering many samples and encoding many channels at once.
+
+use super::lanes::Lanes;
+use super::{Job, Simd};
+use crate::design::limits;
+use crate::encoder::Channel;
+use crate::envelope::Envelope;
+use crate::filter_bank::{Filter, Offset};
+use crate::front_end::Params;
+use crate::timer::Timer;
+
+/// The most words that [`FrontEnd::encode`] takes.
+pub(crate) const BATCH: usize = 256;
+/// Samples that a filter sums side by side.
+const STRIDE: usize = 32;
+/// Channels that are compared side by side.
+const GROUP: usize = 8;
+
+/// What the front end makes of one sample of each input signal.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Frame {
+    /// For each tick, a bit for each input line that fires.
+    pub lines: [u128; limits::TICKS_PER_SAMPLE as usize],
+    /// The timing signal's value.
+    pub timing: i16,
+}
+
+/// The state of a front end.
+#[derive(Clone, Debug)]
+pub(crate) struct FrontEnd {
+    simd: Simd,
+    ticks_per_sample: usize,
+    /// A strip of `strip` samples for each signal, oldest first. Each place named below is that of
+    /// a signal's sample 0, and its earlier samples lie before it.
+    memory: Vec<i16>,
+    strip: usize,
+    history: usize,
+    /// The sample that comes next, and how many of its inputs are in.
+    now: usize,
+    inputs_taken: usize,
+    inputs: Vec<usize>,
+    stages: Vec<Stage>,
+    envelope: Option<(Envelope, usize)>,
+    timer: Option<(Timer, usize)>,
+    timing: Option<usize>,
+    groups: Vec<Group>,
+}
+
+/// A [`Filter`] with places in the strips.
+#[derive(Clone, Debug)]
+struct Stage {
+    taps: Vec<(usize, i16)>,
+    square: bool,
+    shift: u8,
+    output: usize,
+}
+
+/// [`Channel`]s and their lower thresholds. A yes is all ones, and an unused channel has no lines.
+#[derive(Clone, Debug, Default)]
+struct Group {
+    first_line: u16,
+    signal: [usize; GROUP],
+    step: [i32; GROUP],
+    envelope_shift: [i32; GROUP],
+    change: [i32; GROUP],
+    always_falls: [i32; GROUP],
+    catch_up: [i32; GROUP],
+    /// The bits of its two lines, counted from the first line.
+    rising: [i32; GROUP],
+    falling: [i32; GROUP],
+    lower: [i32; GROUP],
+}
+
+impl FrontEnd {
+    pub fn new(params: &Params, ticks_per_sample: u8, simd: Simd) -> Self {
+        let bank = &params.bank;
+        let outputs = bank.filters.iter().map(|filter| filter.output);
+        let starts: Vec<Offset> = bank.inputs.iter().copied().chain(outputs).collect();
+        let signal = |offset: Offset| starts.partition_point(|&start| start <= offset) - 1;
+        let age = |offset: Offset| usize::from(offset - starts[signal(offset)]);
+        let taps = bank.filters.iter().flat_map(|filter| &filter.taps);
+        let history = taps.map(|&(offset, _)| age(offset)).max().unwrap_or(0);
+        let strip = history + 2 * BATCH + STRIDE;
+        let place = |offset: Offset| signal(offset) * strip + history - age(offset);
+        let stage = |filter: &Filter| Stage {
+            taps: filter
+                .taps
+                .iter()
+                .map(|&(offset, coefficient)| (place(offset), coefficient))
+                .collect(),
+            square: filter.square,
+            shift: filter.shift,
+            output: place(filter.output),
+        };
+        Self {
+            simd,
+            ticks_per_sample: ticks_per_sample.into(),
+            memory: vec![0; starts.len() * strip],
+            strip,
+            history,
+            now: 0,
+            inputs_taken: 0,
+            inputs: bank.inputs.iter().copied().map(place).collect(),
+            stages: bank.filters.iter().map(stage).collect(),
+            envelope: params
+                .envelope
+                .map(|envelope| (Envelope::new(&envelope), place(envelope.signal))),
+            timer: params
+                .timer
+                .map(|timer| (Timer::new(&timer), place(timer.slope))),
+            timing: params.timing.map(place),
+            groups: params
+                .channels
+                .chunks(GROUP)
+                .map(|channels| Group::new(channels, place))
+                .collect(),
+        }
+    }
+
+    /// Takes up to [`BATCH`] words, and appends a frame for each sample that they complete.
+    pub fn encode(&mut self, words: &[u16], frames: &mut Vec<Frame>) {
+        self.simd.run(Encode(self, words, frames));
+    }
+
+    #[inline(always)]
+    fn take(&mut self, words: &[u16], frames: &mut Vec<Frame>) {
+        if self.now >= BATCH {
+            for strip in self.memory.chunks_exact_mut(self.strip) {
+                strip.copy_within(self.now..=self.now + self.history, 0);
+            }
+            self.now = 0;
+        }
+        let first = self.now;
+        for &word in words {
+            self.memory[self.inputs[self.inputs_taken] + self.now] = word as i16;
+            self.inputs_taken += 1;
+            if self.inputs_taken == self.inputs.len() {
+                (self.inputs_taken, self.now) = (0, self.now + 1);
+            }
+        }
+        // The last stride may run past the newest sample; what it writes there is written again.
+        for stage in &self.stages {
+            for sample in (first..self.now).step_by(STRIDE) {
+                stage.run(&mut self.memory[sample..]);
+            }
+        }
+        let known = frames.len();
+        frames.resize(known + self.now - first, Frame::default());
+        for (sample, frame) in (first..self.now).zip(&mut frames[known..]) {
+            self.compare(sample, frame);
+        }
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, sample: usize, frame: &mut Frame) {
+        let signals = &self.memory[sample..];
+        let mut level = 0;
+        if let Some((envelope, place)) = &mut self.envelope {
+            envelope.push(signals[*place]);
+            level = envelope.level().into();
+        }
+        let mut due = [true; limits::TICKS_PER_SAMPLE as usize];
+        if let Some((timer, place)) = &mut self.timer {
+            timer.push(signals[*place]);
+            due[..self.ticks_per_sample].fill_with(|| timer.tick());
+        }
+        frame.timing = self.timing.map_or(0, |place| signals[place]);
+        for group in &mut self.groups {
+            let (mut samples, mut steps) = ([0; GROUP], [0; GROUP]);
+            for index in 0..GROUP {
+                samples[index] = signals[group.signal[index]].into();
+            }
+            for index in 0..GROUP {
+                steps[index] = group.step[index]
+                    .wrapping_add(i32::wrapping_shr(level, group.envelope_shift[index] as u32));
+            }
+            for (lines, due) in frame.lines[..self.ticks_per_sample].iter_mut().zip(due) {
+                if due {
+                    *lines |= u128::from(group.compare(&samples, &steps)) << group.first_line;
+                }
+            }
+        }
+    }
+}
+
+impl Stage {
+    /// Filters [`STRIDE`] samples. The design's limits keep the sums within 32 bits.
+    #[inline(always)]
+    fn run(&self, memory: &mut [i16]) {
+        let mut sums = [0_i32; STRIDE];
+        for &(place, coefficient) in &self.taps {
+            let taps = &memory[place..place + STRIDE];
+            let mut factors = [coefficient; STRIDE];
+            if self.square {
+                factors.copy_from_slice(taps);
+            }
+            for index in 0..STRIDE {
+                sums[index] =
+                    sums[index].wrapping_add(i32::from(taps[index]) * i32::from(factors[index]));
+            }
+        }
+        for (output, sum) in memory[self.output..self.output + STRIDE]
+            .iter_mut()
+            .zip(sums)
+        {
+            *output = (sum >> (self.shift % 32)).clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+        }
+    }
+}
+
+impl Group {
+    fn new(channels: &[Channel], place: impl Fn(Offset) -> usize) -> Self {
+        let mut group = Self {
+            first_line: channels[0].line,
+            ..Self::default()
+        };
+        for (index, channel) in channels.iter().enumerate() {
+            group.signal[index] = place(channel.signal);
+            group.step[index] = channel.step.into();
+            group.envelope_shift[index] = channel.envelope_shift.unwrap_or(16).into();
+            group.change[index] = -i32::from(!channel.level);
+            group.always_falls[index] = -i32::from(!channel.hysteresis);
+            group.catch_up[index] = -i32::from(channel.catch_up);
+            group.rising[index] = 1 << (channel.line - group.first_line);
+            group.falling[index] =
+                i32::from(channel.falling) << (channel.line + 1 - group.first_line);
+        }
+        group
+    }
+
+    /// [`Channel::compare`] without a branch or an overflow check, so that the loop becomes vectors.
+    #[inline(always)]
+    fn compare(&mut self, samples: &[i32; GROUP], steps: &[i32; GROUP]) -> u16 {
+        let pick = |mask: i32, yes: i32, no: i32| yes & mask | no & !mask;
+        let mut lines = 0;
+        for index in 0..GROUP {
+            let (sample, step) = (samples[index], steps[index]);
+            let error = sample.wrapping_sub(self.lower[index]);
+            let below = error >> 31;
+            let beyond = pick(below, error.wrapping_add(step), error.wrapping_sub(step));
+            let moves = pick(
+                below,
+                beyond >> 31 | self.always_falls[index],
+                beyond.wrapping_neg() >> 31,
+            );
+            let left = pick(
+                moves,
+                pick(self.catch_up[index], beyond >> 1, beyond),
+                error,
+            );
+            self.lower[index] = (sample & self.change[index]).wrapping_sub(left);
+            lines |= moves & pick(below, self.falling[index], self.rising[index]);
+        }
+        lines as u16
+    }
+}
+
+struct Encode<'a>(&'a mut FrontEnd, &'a [u16], &'a mut Vec<Frame>);
+
+impl Job for Encode<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        self.0.take(self.1, self.2);
+    }
+}

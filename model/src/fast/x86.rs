@@ -1,0 +1,158 @@
+//! The lanes in AVX2 and AVX-512 registers.
+//!
+//! Every `unsafe` here rests on one fact: only [`Simd::run`](super::Simd::run) computes with these
+//! types, and a [`Simd`](super::Simd) exists only for an instruction set that the processor has.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::Job;
+use super::lanes::{Block, Lanes};
+
+#[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,bmi1,bmi2,popcnt")]
+pub(super) fn run_avx512<J: Job>(job: J) -> J::Output {
+    job.run::<Avx512>()
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub(super) fn run_avx2<J: Job>(job: J) -> J::Output {
+    job.run::<Avx2>()
+}
+
+pub(super) fn has_avx512() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has_avx2() && has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512dq")
+}
+
+pub(super) fn has_avx2() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt")
+}
+
+#[derive(Clone, Copy)]
+struct Avx512(__m512i);
+
+#[derive(Clone, Copy)]
+struct Avx2(__m256i, __m256i);
+
+macro_rules! whole {
+    ($($name:ident: $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            unsafe { Self($intrinsic(self.0, other.0)) }
+        }
+    )*};
+}
+
+macro_rules! halves {
+    ($($name:ident: $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            unsafe { Self($intrinsic(self.0, other.0), $intrinsic(self.1, other.1)) }
+        }
+    )*};
+}
+
+impl Lanes for Avx512 {
+    type Mask = __mmask32;
+
+    whole! {
+        add: _mm512_add_epi16;
+        saturating_add: _mm512_adds_epi16;
+        sub: _mm512_sub_epi16;
+        mul: _mm512_mullo_epi16;
+        mul_high: _mm512_mulhi_epi16;
+        mul_round: _mm512_mulhrs_epi16;
+        min: _mm512_min_epi16;
+        max: _mm512_max_epi16;
+        and: _mm512_and_si512;
+        shift: _mm512_srav_epi16;
+    }
+
+    fn shift_code(bits: u8) -> i16 {
+        bits.into()
+    }
+
+    #[inline(always)]
+    fn load(block: &Block) -> Self {
+        unsafe { Self(transmute::<Block, __m512i>(*block)) }
+    }
+
+    #[inline(always)]
+    fn store(self) -> Block {
+        unsafe { transmute::<__m512i, Block>(self.0) }
+    }
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        unsafe { Self(_mm512_set1_epi16(value)) }
+    }
+
+    #[inline(always)]
+    fn greater(self, other: Self) -> __mmask32 {
+        unsafe { _mm512_cmpgt_epi16_mask(self.0, other.0) }
+    }
+
+    #[inline(always)]
+    fn select(mask: __mmask32, yes: Self, no: Self) -> Self {
+        unsafe { Self(_mm512_mask_blend_epi16(mask, no.0, yes.0)) }
+    }
+
+    #[inline(always)]
+    fn bits(mask: __mmask32) -> u32 {
+        mask
+    }
+}
+
+impl Lanes for Avx2 {
+    type Mask = Self;
+
+    halves! {
+        add: _mm256_add_epi16;
+        saturating_add: _mm256_adds_epi16;
+        sub: _mm256_sub_epi16;
+        mul: _mm256_mullo_epi16;
+        mul_high: _mm256_mulhi_epi16;
+        mul_round: _mm256_mulhrs_epi16;
+        min: _mm256_min_epi16;
+        max: _mm256_max_epi16;
+        and: _mm256_and_si256;
+        greater: _mm256_cmpgt_epi16;
+    }
+
+    #[inline(always)]
+    fn load(block: &Block) -> Self {
+        let [low, high] = unsafe { transmute::<Block, [__m256i; 2]>(*block) };
+        Self(low, high)
+    }
+
+    #[inline(always)]
+    fn store(self) -> Block {
+        unsafe { transmute::<[__m256i; 2], Block>([self.0, self.1]) }
+    }
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        let half = unsafe { _mm256_set1_epi16(value) };
+        Self(half, half)
+    }
+
+    #[inline(always)]
+    fn select(mask: Self, yes: Self, no: Self) -> Self {
+        unsafe {
+            Self(
+                _mm256_blendv_epi8(no.0, yes.0, mask.0),
+                _mm256_blendv_epi8(no.1, yes.1, mask.1),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn bits(mask: Self) -> u32 {
+        // Packing interleaves the halves in pieces of eight lanes.
+        unsafe {
+            let bytes = _mm256_packs_epi16(mask.0, mask.1);
+            _mm256_movemask_epi8(_mm256_permute4x64_epi64::<0b11_01_10_00>(bytes)) as u32
+        }
+    }
+}
