@@ -15,7 +15,7 @@ use crate::{interrupt, terminal};
 Examples:
   purkinje detect demo
   purkinje detect mitdb/100 --format wfdb -o 100.snn
-  purkinje detect mitdb/100 --engine rtl --seconds 2 --vcd waves.vcd
+  purkinje detect demo --design tiny --engine rtl --seconds 1 --vcd waves.vcd
   cat sensor.txt | purkinje detect - --fs 500 --unit uV")]
 pub struct Args {
     #[command(flatten)]

@@ -11,7 +11,7 @@ fn every_input_format_gives_the_same_marks() {
     sandbox.run("convert demo --seconds 12 -o r.hea");
     sandbox.run("convert r -o r.edf");
     sandbox.run("convert r -o r.csv");
-    for engine in ["reference"] {
+    for engine in ["model", "reference"] {
         let expected = sandbox.run(&format!("detect r --engine {engine}"));
         assert!(
             expected.starts_with("sample,time_s,wave,label\n") && expected.lines().count() > 10
@@ -136,5 +136,51 @@ fn an_interrupt_keeps_a_well_formed_result() {
     assert_eq!(
         serde_json::from_slice::<Value>(&result).unwrap()["events"][1]["wave"],
         "R"
+    );
+}
+
+#[test]
+fn the_rtl_engine_gives_the_marks_of_the_model() {
+    let marks = |engine| {
+        Sandbox::new().run(&format!(
+            "detect demo --design tiny --seconds 2 --engine {engine}"
+        ))
+    };
+    assert!(marks("model").contains(",R,"));
+    assert_eq!(marks("rtl"), marks("model"));
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn the_verilator_engine_gives_the_marks_of_the_model() {
+    let marks = |engine| Sandbox::new().run(&format!("detect demo --engine {engine}"));
+    assert!(marks("model").contains(",T,"));
+    assert_eq!(marks("verilator"), marks("model"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs half a minute"]
+fn a_week_of_signal_fits_in_100_mb() {
+    const MINUTES: u64 = 7 * 24 * 60;
+    let sandbox = Sandbox::new();
+    sandbox.run("convert demo -o minute");
+    sandbox.write(
+        "week.hea",
+        format!(
+            "week/{MINUTES} 1 250\n{}",
+            "minute 15000\n".repeat(MINUTES as usize)
+        ),
+    );
+    let script =
+        "ulimit -d 97000 && exec \"$0\" detect week --design tiny --format wfdb -o week.snn";
+    let mut limited = std::process::Command::new("sh");
+    limited
+        .args(["-c", script, env!("CARGO_BIN_EXE_purkinje")])
+        .current_dir(sandbox.path(""));
+    assert!(limited.status().unwrap().success());
+    let (beats, _) = annotation::read_file(sandbox.path("week.snn")).unwrap();
+    assert!(
+        beats.len() as u64 > 70 * MINUTES && beats[beats.len() - 1].sample > MINUTES * 15_000 - 500
     );
 }

@@ -117,6 +117,6 @@ fn a_live_source_gives_the_marks_of_the_whole_record() {
         marks
     };
     let whole = marks(samples.len());
-    assert!(whole.is_sorted_by_key(|mark| mark.sample));
+    assert!(whole.len() > 50 && whole.is_sorted_by_key(|mark| mark.sample));
     assert_eq!([marks(1), marks(77)], [whole.clone(), whole]);
 }
