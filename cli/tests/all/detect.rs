@@ -164,6 +164,14 @@ fn the_verilator_engine_gives_the_marks_of_the_model() {
 fn a_week_of_signal_fits_in_100_mb() {
     const MINUTES: u64 = 7 * 24 * 60;
     let sandbox = Sandbox::new();
+    // The host's memory is under test, so the network is the quickest that still fires at each beat.
+    let one_neuron = "format = 1
+        input = { ticks_per_sample = 1 }
+        encoder = [{}]
+        population = [{ name = 'r', size = 1, model = 'multistable', leak = 0.25, threshold = 100, oscillator = false }]
+        projection = [{ from = 'input', to = 'r', weight = 100 }]
+        outputs = { r = { population = 'r' } }";
+    sandbox.write("one.toml", one_neuron);
     sandbox.run("convert demo -o minute");
     sandbox.write(
         "week.hea",
@@ -173,7 +181,7 @@ fn a_week_of_signal_fits_in_100_mb() {
         ),
     );
     let script =
-        "ulimit -d 97000 && exec \"$0\" detect week --design tiny --format wfdb -o week.snn";
+        "ulimit -d 97000 && exec \"$0\" detect week --design one.toml --format wfdb -o week.snn";
     let mut limited = std::process::Command::new("sh");
     limited
         .args(["-c", script, env!("CARGO_BIN_EXE_purkinje")])
