@@ -6,6 +6,8 @@ pub mod detect;
 pub mod filter;
 pub mod hrv;
 pub mod measure;
+pub mod monitor;
+pub mod record;
 pub mod report;
 pub mod response;
 pub mod score;
@@ -22,6 +24,8 @@ pub enum Command {
     Measure(measure::Args),
     Hrv(hrv::Args),
     Report(report::Args),
+    Monitor(monitor::Args),
+    Record(record::Args),
     Convert(convert::Args),
     Filter(filter::Args),
     Response(response::Args),
@@ -42,6 +46,8 @@ impl Command {
             Self::Measure(args) => measure::run(args),
             Self::Hrv(args) => hrv::run(args),
             Self::Report(args) => report::run(args),
+            Self::Monitor(args) => monitor::run(args),
+            Self::Record(args) => record::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Filter(args) => filter::run(args),
             Self::Response(args) => response::run(args),

@@ -1,16 +1,16 @@
 //! `purkinje stream`
 
-use std::path::PathBuf;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use purkinje_ecg::Mark;
 
-use crate::args::{DesignArgs, ReadArgs, RecordArgs};
+use crate::args::DesignArgs;
 use crate::link::{self, BoardArgs, Health};
 use crate::marks::{MarkArgs, MarkWriter};
 use crate::pipeline::{self, Detector, Pipeline};
+use crate::sensor::SourceArgs;
 use crate::teaching::TeachArgs;
 use crate::{interrupt, terminal};
 
@@ -21,13 +21,12 @@ Examples:
   purkinje stream --list-ports
   purkinje stream demo --port /dev/ttyUSB1
   purkinje stream mitdb/100 --port /dev/ttyUSB1 --pace max -o 100.csv
-  sensor | purkinje stream - --fs 500 --port COM4
+  purkinje stream --sensor COM3 --port COM4
 
 The result is that of `purkinje detect`. Ctrl-C or a lost board keeps the waves received.")]
 pub struct Args {
-    /// A WFDB, EDF, WAV, CSV or text file; `-` for standard input; `demo` for a synthetic ECG
-    #[arg(required_unless_present = "list_ports")]
-    record: Option<PathBuf>,
+    #[command(flatten)]
+    source: SourceArgs,
     /// How fast to send; the result is the same
     #[arg(long, value_enum, default_value_t)]
     pace: Pace,
@@ -42,8 +41,6 @@ pub struct Args {
     teaching: TeachArgs,
     #[command(flatten)]
     board: BoardArgs,
-    #[command(flatten)]
-    read: ReadArgs,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -57,7 +54,7 @@ enum Pace {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let Some(record) = args.record else {
+    if args.list_ports {
         let ports = link::list_ports();
         if ports.is_empty() {
             terminal::note("No serial port was found.");
@@ -66,14 +63,11 @@ pub fn run(args: Args) -> Result<()> {
             .iter()
             .for_each(|port| println!("{}", terminal::printable(port)));
         return Ok(());
-    };
-    let record = RecordArgs {
-        record,
-        read: args.read,
-    };
+    }
     let design = args.design.load()?;
     Pipeline::check(&design)?;
-    let mut reader = record.open()?;
+    let mut reader = args.source.open()?;
+    let record = args.source.as_record();
     if let Some(path) = &args.marks.output {
         record.protect(path)?;
     }
@@ -95,7 +89,12 @@ pub fn run(args: Args) -> Result<()> {
     let progress = terminal::progress(&info.name, info.expected_samples);
     let mut paced = Paced {
         pipeline: Pipeline::new(&design, &mut board, info.fs)?.taught(lessons),
-        pace: args.pace,
+        // A sensor sets the pace itself, and pacing it again would only add delay.
+        pace: if args.source.sensor.is_some() {
+            Pace::Max
+        } else {
+            args.pace
+        },
         fs: info.fs,
         start: Instant::now(),
         sent: 0,

@@ -1,8 +1,11 @@
 //! Tests of the `purkinje` command, run as users run it.
 
+mod analysis;
 mod command_line;
 mod convert;
 mod detect;
 mod pipeline;
+mod report;
 mod sandbox;
 mod score;
+mod sensor;

@@ -1,0 +1,51 @@
+//! `purkinje monitor`
+
+use std::io::{self, IsTerminal};
+
+use anyhow::{Result, ensure};
+
+use crate::args::DesignArgs;
+use crate::link::BoardArgs;
+use crate::monitor;
+use crate::pipeline::Pipeline;
+use crate::sensor::SourceArgs;
+
+/// Watch the trace, the waves and the heart rate live in the terminal
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+A record plays in real time. Without --port, the design runs on the model. Press q to quit.
+
+Examples:
+  purkinje monitor demo
+  purkinje monitor mitdb/208 --design full --port /dev/ttyUSB1
+  purkinje monitor --sensor /dev/ttyACM0")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    board: BoardArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<()> {
+    let port = args.board.port.port.as_deref();
+    ensure!(
+        port.is_some() || !(args.board.keep_weights || args.board.weights.is_some()),
+        "--weights and --keep-weights are for a board; name its --port"
+    );
+    ensure!(
+        io::stdout().is_terminal(),
+        "the monitor needs a terminal; for a file or a pipe, use `purkinje detect` or `purkinje stream`"
+    );
+    let design = args.design.load()?;
+    Pipeline::check(&design)?;
+    let board = port.map(|_| args.board.connect(&design)).transpose()?;
+    monitor::run(
+        args.source.open()?,
+        args.source.is_live(),
+        &design,
+        board.zip(port),
+    )
+}

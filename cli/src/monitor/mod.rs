@@ -1,0 +1,207 @@
+//! The live view. The source, the engine and the screen each have a thread, so that a stalled board
+//! or a silent sensor leaves the keys working.
+
+mod feed;
+mod screen;
+mod shared_board;
+mod state;
+
+use std::cell::RefCell;
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use purkinje_ecg::record::Reader;
+use purkinje_model::{Core, Design};
+use ratatui::DefaultTerminal;
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+
+use crate::link::Board;
+use crate::pipeline::{Detector, Pipeline};
+use crate::{interrupt, terminal};
+use feed::Message;
+use shared_board::SharedBoard;
+use state::State;
+
+/// The pause between frames.
+const FRAME: Duration = Duration::from_millis(25);
+const COUNTERS_EVERY: Duration = Duration::from_secs(1);
+/// The most signal that goes to the engine at once when it has fallen behind.
+const LONGEST_BATCH_S: f64 = 0.25;
+
+/// Shows `reader` going through `board` (with its port's name), or else through the model, until
+/// the signal ends or the user quits.
+pub fn run(
+    reader: Reader,
+    is_live: bool,
+    design: &Design,
+    board: Option<(Board, &str)>,
+) -> Result<()> {
+    let info = reader.info().clone();
+    let place = board.as_ref().map_or("the model".into(), |(_, port)| {
+        format!("the board at {port}")
+    });
+    let [source, engine] = [
+        format!("{}, lead {}", info.name, info.lead),
+        format!("{} on {place}", design.name()),
+    ]
+    .map(|text| text.replace(char::is_control, " "));
+    let session = Session {
+        state: Mutex::new(State::new(source, engine, info.fs)),
+        stop: AtomicBool::new(false),
+        fs: info.fs,
+        learning_samples: (design.stdp().learning_ticks)
+            .div_ceil(design.ticks_per_sample().into())
+            .into(),
+    };
+    let board = board.map(|(board, _)| RefCell::new(board));
+    let (mut model, mut shared) = (Core::new(design), board.as_ref().map(SharedBoard));
+    let mut pipeline = match &mut shared {
+        Some(board) => Pipeline::new(design, board, info.fs)?,
+        None => Pipeline::new(design, &mut model, info.fs)?,
+    };
+
+    interrupt::watch();
+    let mut screen = ratatui::try_init()
+        .inspect_err(|_| ratatui::restore())
+        .context("cannot take over the terminal")?;
+    let mut warnings = Vec::new();
+    let (detected, shown) = thread::scope(|scope| {
+        let drawing = scope.spawn(|| session.until_done(|| session.show(&mut screen)));
+        let feed = feed::start(reader, is_live);
+        let detected = session
+            .until_done(|| session.detect(&feed, &mut pipeline, board.as_ref(), &mut warnings));
+        (
+            detected,
+            drawing
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        )
+    });
+    drop(screen);
+    ratatui::restore();
+
+    warnings
+        .into_iter()
+        .chain(pipeline.warnings())
+        .for_each(terminal::warn);
+    terminal::note(summary(&session.state()));
+    detected.and(shown.context("cannot use the terminal"))
+}
+
+fn summary(state: &State) -> String {
+    let [median, slow] = [0.5, 0.99].map(|share| state.latency.percentile_ms(share));
+    let (beats, seconds, worst) = (
+        state.beats().all,
+        state.now_s(),
+        state.latency.worst.as_millis(),
+    );
+    format!(
+        "{beats} beats in {seconds:.1} s. Sample to screen: median {median} ms, 99 % within {slow} ms, worst {worst} ms."
+    )
+}
+
+struct Session {
+    state: Mutex<State>,
+    stop: AtomicBool,
+    fs: f64,
+    /// Samples drive the core's time, so the host knows when learning ends without asking.
+    learning_samples: u64,
+}
+
+impl Session {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn goes_on(&self) -> bool {
+        !self.stop.load(Ordering::Relaxed) && !interrupt::requested()
+    }
+
+    /// Runs one thread's work, and then stops the other, even after a panic.
+    fn until_done<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Stop<'a>(&'a AtomicBool);
+        impl Drop for Stop<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Ordering::Relaxed);
+            }
+        }
+        let _stop = Stop(&self.stop);
+        work()
+    }
+
+    fn detect(
+        &self,
+        feed: &Receiver<Message>,
+        pipeline: &mut Pipeline<'_>,
+        board: Option<&RefCell<Board>>,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let mut counters_due = Instant::now();
+        while self.goes_on() {
+            if let Some(board) = board.filter(|_| Instant::now() >= counters_due) {
+                let health = board.borrow_mut().health()?;
+                self.state().link = Some(health);
+                counters_due = Instant::now() + COUNTERS_EVERY;
+            }
+            let first = match feed.recv_timeout(FRAME) {
+                Ok(message) => message,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => break,
+            };
+            let (mut samples, mut arrivals, mut marks) = (Vec::new(), Vec::new(), Vec::new());
+            for message in std::iter::once(first).chain(feed.try_iter()) {
+                match message {
+                    Message::Samples(arrived, batch) => {
+                        samples.extend(batch);
+                        arrivals.push(arrived);
+                    }
+                    Message::Warning(warning) => warnings.push(warning),
+                    Message::Failed(error) => return Err(error),
+                }
+                if samples.len() as f64 >= LONGEST_BATCH_S * self.fs {
+                    break;
+                }
+            }
+            pipeline.push(&samples, &mut marks)?;
+            let mut state = self.state();
+            state.add(&samples, &marks, pipeline.pending());
+            state.undrawn.extend(arrivals);
+            state.learning = Some(pipeline.sent() < self.learning_samples);
+        }
+        let mut marks = Vec::new();
+        pipeline.finish(&mut marks)?;
+        self.state().add(&[], &marks, &[]);
+        Ok(())
+    }
+
+    fn show(&self, screen: &mut DefaultTerminal) -> io::Result<()> {
+        while self.goes_on() {
+            let mut arrivals = Vec::new();
+            // The lock is let go before the frame is written, which a slow terminal can hold up.
+            screen.draw(|frame| {
+                let mut state = self.state();
+                screen::draw(frame, &state);
+                arrivals = std::mem::take(&mut state.undrawn);
+            })?;
+            self.state().latency.add(&arrivals, Instant::now());
+            if event::poll(FRAME)? && is_quit(&event::read()?) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn is_quit(event: &Event) -> bool {
+    event
+        .as_key_press_event()
+        .is_some_and(|key| match key.code {
+            KeyCode::Char('c') => key.modifiers.contains(KeyModifiers::CONTROL),
+            code => matches!(code, KeyCode::Char('q' | 'Q') | KeyCode::Esc),
+        })
+}
