@@ -4,6 +4,7 @@
 
 mod analysis;
 pub mod args;
+pub mod board;
 pub mod commands;
 pub mod design;
 pub mod engine;
@@ -17,6 +18,7 @@ pub mod report;
 mod response;
 pub mod scoring;
 pub mod sensor;
+pub mod stimulus;
 pub mod teaching;
 pub mod terminal;
 pub mod weights;

@@ -1,9 +1,11 @@
 //! Development tasks, one in each module.
 
 mod boundaries;
+mod emit_verilog;
 mod fit_classifier;
 mod full;
 mod screenshot;
+mod synthesis;
 
 use clap::Parser;
 
@@ -11,6 +13,8 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    EmitVerilog(emit_verilog::Args),
+    Synthesis(synthesis::Args),
     Boundaries(boundaries::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
@@ -19,6 +23,8 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::EmitVerilog(args) => emit_verilog::run(args),
+        Task::Synthesis(args) => synthesis::run(args),
         Task::Boundaries(args) => boundaries::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),

@@ -1,9 +1,14 @@
 //! One module for each command, with its `Args` and its `run`.
 
+pub mod boards;
+pub mod build;
+pub mod check;
 pub mod completions;
 pub mod convert;
 pub mod detect;
+pub mod emit;
 pub mod filter;
+pub mod flash;
 pub mod hrv;
 pub mod measure;
 pub mod monitor;
@@ -11,6 +16,7 @@ pub mod record;
 pub mod report;
 pub mod response;
 pub mod score;
+pub mod setup;
 pub mod stream;
 pub mod virtual_board;
 pub mod weights;
@@ -34,6 +40,13 @@ pub enum Command {
     Weights(weights::Args),
     VirtualBoard(virtual_board::Args),
 
+    Check(check::Args),
+    Emit(emit::Args),
+    Build(build::Args),
+    Flash(flash::Args),
+    Setup(setup::Args),
+    Boards(boards::Args),
+
     Completions(completions::Args),
 }
 
@@ -55,6 +68,13 @@ impl Command {
             Self::Stream(args) => stream::run(args),
             Self::Weights(args) => weights::run(args),
             Self::VirtualBoard(args) => virtual_board::run(args),
+
+            Self::Check(args) => check::run(args),
+            Self::Emit(args) => emit::run(args),
+            Self::Build(args) => build::run(args),
+            Self::Flash(args) => flash::run(args),
+            Self::Setup(args) => setup::run(args),
+            Self::Boards(args) => boards::run(args),
 
             Self::Completions(args) => completions::run(args),
         }

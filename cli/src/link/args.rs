@@ -18,7 +18,7 @@ pub struct PortArgs {
     #[arg(long, value_name = "PATH", help_heading = "Board")]
     pub port: Option<String>,
     /// The rate that the board was built for
-    #[arg(long, default_value_t = 115_200, help_heading = "Board")]
+    #[arg(long, default_value_t = crate::board::DEFAULT_BAUD, help_heading = "Board")]
     #[arg(value_parser = clap::value_parser!(u32).range(300..))]
     pub baud: u32,
     /// Give up when the board has not answered for this long

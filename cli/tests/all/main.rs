@@ -1,6 +1,7 @@
 //! Tests of the `purkinje` command, run as users run it.
 
 mod analysis;
+mod boards;
 mod command_line;
 mod convert;
 mod detect;

@@ -1,0 +1,147 @@
+//! Sizes a project without synthesis, and says why one does not fit.
+
+use std::collections::HashMap;
+
+use crate::memory::{modules, name_of, total_brams};
+use crate::{Board, Error, Family, Project, Usage};
+
+/// How far the estimate of LUTs may be off.
+const MARGIN_PERCENT: u32 = 20;
+/// A multiplier made of LUTs.
+const PRODUCT_LUTS: u32 = 250;
+
+impl Project {
+    /// The block RAMs that synthesis will use, exactly; the rest is read off the Verilog's
+    /// registers and products, before synthesis has removed what the design does not use.
+    pub fn estimate(&self) -> Usage {
+        let chip = self.board.chip();
+        let bits: u32 = modules(self.verilog()).map(register_bits).sum();
+        let products = products(self.verilog());
+        let dsps = if chip.multipliers == 0 { 0 } else { products };
+        let in_logic = self.memories().iter().filter(|memory| memory.brams == 0);
+        let memory_luts: u32 = in_logic.map(|memory| memory.luts(chip.family)).sum();
+        // The pipelines keep a steady ratio of logic to registers, measured on the built-in designs.
+        let luts_per_100_bits = match chip.family {
+            Family::Spartan3e => 83,
+            Family::Ice40 => 135,
+            Family::Ecp5 | Family::Gowin => 110,
+        };
+        Usage {
+            luts: bits * luts_per_100_bits / 100 + memory_luts + (products - dsps) * PRODUCT_LUTS,
+            ffs: bits,
+            brams: total_brams(self.memories()),
+            dsps,
+        }
+    }
+
+    /// Refuses a design that clearly does not fit, and returns a warning for one so near the
+    /// chip's size that only synthesis can tell.
+    pub fn check(&self) -> Result<Option<String>, Error> {
+        self.check_memory()?;
+        let (usage, chip) = (self.estimate(), self.board.chip());
+        let margin = usage.luts * MARGIN_PERCENT / 100;
+        if usage.luts - margin > chip.luts {
+            return Err(self.too_large("LUTs or so", usage.luts, chip.luts));
+        }
+        let near = usage.luts + margin > chip.luts || usage.dsps > chip.multipliers;
+        let name = self.board.name();
+        Ok(near.then(|| format!("the design about fills {name}; `purkinje build` will tell")))
+    }
+
+    /// Refuses a design whose memories the chip cannot hold.
+    pub fn check_memory(&self) -> Result<(), Error> {
+        let (needed, available) = (total_brams(self.memories()), self.board.chip().block_rams);
+        if needed <= available {
+            return Ok(());
+        }
+        let fits = |board: &Board| {
+            let project = Self::new(&self.design, board, self.baud);
+            project.is_ok_and(|project| {
+                let (usage, chip) = (project.estimate(), board.chip());
+                usage.brams <= chip.block_rams && usage.luts <= chip.luts
+            })
+        };
+        let mut boards = Board::builtin();
+        let family = self.board.chip().family;
+        boards.sort_by_key(|board| (board.chip().family != family, board.chip().luts));
+        let instead = boards.into_iter().find(fits);
+        let instead = instead.map_or("a larger chip".into(), |board| board.name().to_owned());
+        Err(Error::TooLarge(format!(
+            "{} synapses and {} neurons need {} block RAMs; {} has {available}. \
+             Use fewer synapses (a lower fan_out) or neurons, or use {instead}.",
+            grouped(self.design.synapses().len() as u32),
+            grouped((self.design.addresses() - self.design.input_lines()) as u32),
+            grouped(needed),
+            self.board.name(),
+        )))
+    }
+
+    /// Refuses a count of cells that the chip does not have.
+    pub(crate) fn check_usage(&self, usage: &Usage) -> Result<(), Error> {
+        let chip = self.board.chip();
+        let resources = [
+            ("LUTs", usage.luts, chip.luts),
+            ("flip-flops", usage.ffs, chip.luts),
+            ("block RAMs", usage.brams, chip.block_rams),
+            ("multipliers", usage.dsps, chip.multipliers),
+        ];
+        match resources.into_iter().find(|&(_, used, has)| used > has) {
+            Some((what, used, available)) => Err(self.too_large(what, used, available)),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn too_large(&self, what: &str, needed: u32, available: u32) -> Error {
+        Error::TooLarge(format!(
+            "the design needs {} {what}; {} has {}. Lower `lanes`, leave out a feature, or use a \
+             larger board (`purkinje boards` lists them).",
+            grouped(needed),
+            self.board.name(),
+            grouped(available)
+        ))
+    }
+}
+
+/// The flip-flops that a `Reg` or `Delay` module declares.
+fn register_bits(module: &str) -> u32 {
+    let width = |line: &str| {
+        let (top, name) = line.trim().strip_prefix("reg [")?.split_once(":0] ")?;
+        let is_register = name == "stored;" || name.starts_with("stage");
+        Some(top.parse::<u32>().ok().filter(|_| is_register)? + 1)
+    };
+    module.lines().filter_map(width).sum()
+}
+
+/// The products in `verilog`, less those that only shift because a factor is a fixed power of two.
+fn products(verilog: &str) -> u32 {
+    let by_name: HashMap<_, _> = modules(verilog)
+        .filter_map(|m| Some((name_of(m)?, m)))
+        .collect();
+    // A factor `$signed(PART$PORT)` is fixed if that part's Verilog assigns a constant to the port.
+    let is_shift = |parent: &str, factor: &str| {
+        let signal = factor.rsplit_once("$signed(")?.1.split(')').next()?;
+        let (part, port) = signal.split_once('$')?;
+        let text = by_name.get(format!("{parent}${part}").as_str())?;
+        let value = text
+            .split_once(&format!("assign {port} = "))?
+            .1
+            .split(';')
+            .next()?;
+        let is_fixed = value == "0" || value.starts_with('{') && !value.contains("row");
+        Some(is_fixed && value.matches("1'b1").count() <= 1)
+    };
+    let count = |(&name, module): (&&str, &&str)| {
+        let factors = module.lines().filter_map(|line| line.split_once(" * "));
+        let costs = |&(a, b): &(&str, &str)| [a, b].iter().all(|f| is_shift(name, f) != Some(true));
+        factors.filter(costs).count() as u32
+    };
+    by_name.iter().map(count).sum()
+}
+
+/// `9400` as `9,400`.
+pub fn grouped(number: impl Into<u64>) -> String {
+    match number.into() {
+        small @ ..1000 => small.to_string(),
+        large => format!("{},{:03}", grouped(large / 1000), large % 1000),
+    }
+}

@@ -1,0 +1,82 @@
+//! Module `purkinje`, which joins the RustHDL blocks to one board's pins. Its ports differ from
+//! board to board, so it is written as text; it holds no logic but the clock divider.
+
+use std::fmt::Write;
+
+use crate::Board;
+use crate::board::Port;
+
+const BLOCKS: &str = "
+    wire serial_out, restarting, learning, beat, sample_done, spike_in, spike_out;
+    purkinje$top top(
+        .clock(core_clock), .rx(serial_in), .tx(serial_out), .restart(restarting),
+        .learning(learning), .beat(beat), .sample_done(sample_done),
+        .input_spike(spike_in), .output_spike(spike_out), .core_reset(), .busy()
+    );
+
+    wire beat_lit, learning_lit, spike_in_held, spike_out_held;
+    wire [6:0] segments;
+    wire [3:0] digits;
+    purkinje$panel panel(
+        .clock(core_clock), .button(button), .restart(restarting),
+        .learning(learning), .beat(BEAT), .sample_done(sample_done),
+        .input_spike(spike_in), .output_spike(spike_out),
+        .beat_led(beat_lit), .learning_led(learning_lit),
+        .input_spike_pin(spike_in_held), .output_spike_pin(spike_out_held),
+        .segments(segments), .digits(digits)
+    );
+
+";
+
+/// The module's text. A design that finds no beats shows its output spikes on the beat LED.
+pub(crate) fn module(board: &Board, finds_beats: bool) -> String {
+    let declare = |port: &Port| {
+        let direction = if port.is_input { "input " } else { "output" };
+        format!("    {direction} wire {}", port.name)
+    };
+    let ports: Vec<_> = board.ports.iter().map(declare).collect();
+    let mut code = format!("module purkinje(\n{}\n);\n", ports.join(",\n"));
+
+    code += &match board.divide.ilog2() {
+        0 => "    wire core_clock = clock;\n".into(),
+        bits => format!(
+            "    reg [{top}:0] divider = 0;\n    \
+             always @(posedge clock) divider <= divider + 1'b1;\n    \
+             wire core_clock = divider[{top}];\n",
+            top = bits - 1
+        ),
+    };
+    let level = |port: &Port, signal: &str| match port.active_low {
+        true => format!("~({signal})"),
+        false => signal.into(),
+    };
+    for (wire, name) in [("serial_in", "rx"), ("button", "restart")] {
+        let port = board.ports.iter().find(|port| port.name == name);
+        let value = port.map_or("1'b0".into(), |port| level(port, name));
+        let _ = writeln!(code, "    wire {wire} = {value};");
+    }
+    code += &BLOCKS.replace("BEAT", if finds_beats { "beat" } else { "spike_out" });
+    for port in board.ports.iter().filter(|port| !port.is_input) {
+        let value = level(port, &source(&port.name, finds_beats));
+        let _ = writeln!(code, "    assign {} = {value};", port.name);
+    }
+    code + "endmodule\n"
+}
+
+/// What drives the output `port`.
+fn source(port: &str, finds_beats: bool) -> String {
+    if let Some(letter) = port.strip_prefix("segment_") {
+        return format!("segments[{}]", letter.as_bytes()[0] - b'a');
+    }
+    match (port, port.strip_prefix("digit_")) {
+        // Without beats there is no heart rate, and only the leftmost digit has anything to say.
+        (_, Some("0" | "1" | "2")) if !finds_beats => "1'b0".into(),
+        (_, Some(index)) => format!("digits[{index}]"),
+        ("tx", _) => "serial_out".into(),
+        ("beat_led", _) => "beat_lit".into(),
+        ("learning_led", _) => "learning_lit".into(),
+        ("input_spike", _) => "spike_in_held".into(),
+        ("output_spike", _) => "spike_out_held".into(),
+        _ => "beat_lit & digits[0]".into(),
+    }
+}

@@ -1,0 +1,235 @@
+//! `build` and the emitted scripts, against stand-ins that print what the real tools print.
+
+use std::process::Command;
+
+use purkinje_bsp::{Board, Error, Pace, Project, Report};
+use purkinje_model::Design;
+use serde_json::{Value, json};
+
+use crate::stand_in::StandIns;
+
+const ROUTED: &str = "\
+echo 'Info: 	         ICESTORM_LC:  2500/ 7680    32%'
+echo \"Info: Max frequency for clock 'core': 11.00 MHz (FAIL at 25.00 MHz)\"
+echo 'Info: Routing complete.'
+echo \"Info: Max frequency for clock 'clock': 626.57 MHz (PASS at 100.00 MHz)\"
+echo \"Info: Max frequency for clock  'core': 61.25 MHz (PASS at 25.00 MHz)\"";
+
+/// A Yosys that writes a netlist with so many cells of each type.
+fn add_yosys(world: &StandIns, cells: &[(&str, usize)]) {
+    let kinds = cells.iter().flat_map(|&(kind, count)| vec![kind; count]);
+    let cell = |(i, kind)| (format!("c{i}"), json!({"type": kind, "connections": {}}));
+    let cells: serde_json::Map<_, _> = kinds.enumerate().map(cell).collect();
+    let netlist = json!({"modules": {"purkinje": {"cells": cells, "netnames": {}}}});
+    std::fs::write(world.path("netlist"), netlist.to_string()).unwrap();
+    let body = r#"echo Yosys 0.23; [ "$1" = -V ] || cp ../netlist purkinje.json"#;
+    world.add("yosys", body);
+}
+
+fn ice40() -> StandIns {
+    let world = StandIns::new();
+    add_yosys(
+        &world,
+        &[
+            ("SB_LUT4", 9),
+            ("SB_DFFE", 4),
+            ("SB_RAM40_4K", 2),
+            ("SB_CARRY", 5),
+        ],
+    );
+    world
+        .add("nextpnr-ice40", ROUTED)
+        .add("icepack", r#"echo bits > "$2""#);
+    world
+}
+
+fn ise() -> StandIns {
+    let world = StandIns::new();
+    world.add("xst", "").add("ngdbuild", "").add("par", "");
+    world.add(
+        "map",
+        "echo '  Number of Slice Flip Flops:   900 out of 1,920
+  Total Number of 4 input LUTs:  1,700 out of 1,920
+  Number of RAMB16s:  3 out of 4' > mapped.mrp",
+    );
+    world.add(
+        "trce",
+        "echo 'Timing errors: 0  Score: 0
+   Minimum period:  16.000ns{1}   (Maximum frequency:  62.500MHz)' > purkinje.twr",
+    );
+    world.add("bitgen", r#"echo bits > "$5""#);
+    world
+}
+
+fn build(world: &StandIns, board: &str) -> Result<Report, Error> {
+    let design = Design::builtin("tiny").unwrap();
+    let project = Project::new(&design, &Board::load(board).unwrap(), 115_200)?;
+    project.build(
+        &world.path("out"),
+        &world.tools(),
+        &Pace::measure(&design, &[0]),
+        |_| {},
+    )
+}
+
+/// Builds, expects `cause`, and returns the stored report.
+fn fails(world: &StandIns, board: &str, cause: &str) -> Value {
+    let message = build(world, board).unwrap_err().to_string();
+    assert!(message.contains(cause), "{message}");
+    let stored = std::fs::read_to_string(world.path("out/report.json")).unwrap();
+    let report: Value = serde_json::from_str(&stored).unwrap();
+    assert_eq!(
+        (&report["error"], &report["bitstream"]),
+        (&json!(message), &Value::Null)
+    );
+    for name in ["purkinje.bin", "purkinje.bit", "purkinje_prom.bit"] {
+        assert!(
+            !world.path("out").join(name).exists(),
+            "{name} could be flashed"
+        );
+    }
+    report
+}
+
+fn script_succeeds(world: &StandIns) -> bool {
+    let path = format!("{}:/usr/bin:/bin", world.path("bin").display());
+    let mut script = Command::new("sh");
+    let output = script
+        .arg(world.path("out/build.sh"))
+        .env("PATH", path)
+        .output();
+    output.unwrap().status.success()
+}
+
+#[test]
+fn a_build_reports_the_routed_figures_and_its_script_does_the_same() {
+    let world = ice40();
+    let report = build(&world, "alchitry-cu").unwrap();
+    assert_eq!(
+        (report.luts, report.ffs, report.brams),
+        (Some(2500), Some(4), Some(2))
+    );
+    assert_eq!((report.fmax_mhz, report.clock_mhz), (Some(61.25), 25.0));
+    assert_eq!(
+        (report.fits, report.bitstream),
+        (Some(true), Some("purkinje.bin".into()))
+    );
+    assert!(world.path("out/nextpnr.log").is_file());
+    let calls = world.calls();
+    assert!(calls[1].starts_with("nextpnr-ice40|--hx8k|--package|cb132|"));
+    assert!(script_succeeds(&world));
+    assert_eq!(world.calls(), calls);
+}
+
+#[test]
+fn a_failed_build_says_why_and_leaves_no_bitstream() {
+    let (world, board) = (ice40(), "alchitry-cu");
+    build(&world, board).unwrap();
+    world.add("icepack", r#"echo half > "$2"; exit 3"#);
+    fails(&world, board, "pack.log");
+    world.add("icepack", "");
+    fails(&world, board, "no usable purkinje.bin");
+
+    world.add(
+        "nextpnr-ice40",
+        &ROUTED.replace("61.25 MHz (PASS", "21.50 MHz (FAIL"),
+    );
+    let slow = fails(
+        &world,
+        board,
+        "the clock is 25 MHz and the design reaches 21.5 MHz",
+    );
+    assert_eq!(slow["fmax_mhz"], 21.5);
+    world.add(
+        "nextpnr-ice40",
+        "echo 'Info:  ICESTORM_LC:  8000/ 7680   104%'; exit 1",
+    );
+    let full = fails(
+        &world,
+        board,
+        "8,000 ICESTORM_LC cells; alchitry-cu has 7,680",
+    );
+    assert_eq!(full["fits"], false);
+    world.add(
+        "nextpnr-ice40",
+        "echo 'ERROR: package does not have a pin named Z9'; exit 1",
+    );
+    fails(&world, board, "a pin named Z9");
+    assert!(!script_succeeds(&world));
+    world.add("nextpnr-ice40", "");
+    fails(&world, board, "no usable nextpnr.log");
+
+    world.calls();
+    fails(
+        &world,
+        "ulx3s",
+        "nextpnr-ecp5 was not found. Run `purkinje setup`",
+    );
+    fails(&world, "tangnano9k", "is version 0.23, and this chip needs");
+    assert!(
+        world.calls().is_empty(),
+        "nothing runs until every tool is found"
+    );
+}
+
+#[test]
+fn without_ise_every_spartan_lut_is_counted() {
+    let world = StandIns::new();
+    let mut cells = vec![
+        ("LUT4", 1900),
+        ("LUT1", 1),
+        ("INV", 3),
+        ("SRL16E", 2),
+        ("MUXCY", 50),
+    ];
+    cells.extend([
+        ("RAM16X1D", 3),
+        ("RAM64X1S", 2),
+        ("RAMB16_S36_S36", 1),
+        ("MULT18X18", 3),
+    ]);
+    add_yosys(&world, &cells);
+    let report = build(&world, "basys2-100").unwrap();
+    assert_eq!(
+        (report.luts, report.dsps, report.fits),
+        (Some(1920), Some(3), Some(true))
+    );
+    assert_eq!((report.bitstream, report.fmax_mhz), (None, None));
+
+    add_yosys(&world, &[&cells[..], &[("INV", 1)]].concat());
+    assert_eq!(
+        fails(&world, "basys2-100", "1,921 LUTs; basys2-100 has 1,920")["fits"],
+        false
+    );
+    add_yosys(&world, &[&cells[..], &[("MULT18X18", 1)]].concat());
+    fails(&world, "basys2-100", "5 multipliers");
+}
+
+#[test]
+fn with_ise_a_basys2_gets_both_bitstreams_unless_timing_fails() {
+    let world = ise();
+    let report = build(&world, "basys2-100").unwrap();
+    assert_eq!(
+        (report.luts, report.brams, report.dsps),
+        (Some(1700), Some(3), Some(0))
+    );
+    assert_eq!((report.fmax_mhz, report.fits), (Some(62.5), Some(true)));
+    let calls = world.calls();
+    assert!(calls[1].starts_with("ngdbuild|-p|xc3s100e-4-cp132|-uc|purkinje.ucf|"));
+    assert!(calls[5].contains("StartUpClk:JtagClk|purkinje.ncd|purkinje.bit"));
+    assert!(calls[6].contains("StartUpClk:CClk|purkinje.ncd|purkinje_prom.bit"));
+    assert!(script_succeeds(&world));
+    assert_eq!(world.calls(), calls);
+
+    world.add(
+        "trce",
+        "echo 'Timing errors: 12  Score: 900' > purkinje.twr",
+    );
+    fails(&world, "basys2-100", "misses timing");
+    assert!(!script_succeeds(&world));
+    world.add(
+        "map",
+        "echo 'Total Number of 4 input LUTs: 2,001 out of' > mapped.mrp; exit 2",
+    );
+    fails(&world, "basys2-100", "2,001 LUTs");
+}

@@ -1,0 +1,89 @@
+//! `purkinje build`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use purkinje_bsp::{Board, Project, Report, Toolchain, grouped};
+
+use super::check::{pace, print_pace, print_resource};
+use crate::args::DesignArgs;
+use crate::{board, terminal};
+
+/// Synthesise, place and pack a design into a bitstream
+///
+/// The folder keeps the Verilog, each tool's log and report.json. For a Basys2 it needs Xilinx ISE;
+/// without that it ends at an EDIF netlist and Yosys's count.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  purkinje build --board icebreaker                  Then: purkinje flash --board icebreaker
+  purkinje build --design net.toml --board mine.toml --out net")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignArgs,
+    /// A built-in board's name, or a TOML board file
+    #[arg(long, value_name = "NAME|FILE")]
+    board: String,
+    /// The folder to build in [default: out/BOARD]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The serial port's rate
+    #[arg(long, default_value_t = board::DEFAULT_BAUD)]
+    baud: u32,
+    /// Print report.json instead of a summary
+    #[arg(long)]
+    json: bool,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<()> {
+    let (design, board) = (args.design.load()?, board::load(&args.board)?);
+    let folder = board::folder(args.out, board.name());
+    let project = Project::new(&design, &board, args.baud)?;
+    let pace = pace(&design, &board);
+    let progress = |line: &str| terminal::note(line);
+    let report = project.build(&folder, &Toolchain::from_env(), &pace, progress)?;
+    if args.json {
+        print!("{}", report.to_json());
+    } else {
+        print_summary(&report, &board);
+        print_pace(&pace, &design);
+    }
+    match &report.bitstream {
+        Some(name) if !args.json => println!("Bitstream: {}", folder.join(name).display()),
+        Some(_) => {}
+        None => terminal::warn(format_args!(
+            "no bitstream: only Xilinx ISE can place this chip, and its xst is not on PATH. \
+             {} has the EDIF netlist, and build.sh for a machine with ISE 14.7.",
+            folder.display()
+        )),
+    }
+    Ok(())
+}
+
+fn print_summary(report: &Report, board: &Board) {
+    let chip = board.chip();
+    println!("{} on {}", report.design, report.board);
+    let resources = [
+        ("LUTs", report.luts, chip.luts),
+        ("Block RAMs", report.brams, chip.block_rams),
+        ("Multipliers", report.dsps, chip.multipliers),
+    ];
+    for (name, used, available) in resources {
+        used.inspect(|&used| print_resource(name, used, available, ""));
+    }
+    if let Some(ffs) = report.ffs {
+        println!("  {:<14}{:>7}", "Flip-flops", grouped(ffs));
+    }
+    let mut blocks: Vec<_> = report.blocks.iter().collect();
+    blocks.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.luts));
+    if !blocks.is_empty() {
+        println!("LUTs by block, before placing");
+    }
+    for (name, usage) in blocks {
+        println!("  {name:<14}{:>7}", grouped(usage.luts));
+    }
+    let fmax = report.fmax_mhz.map(|mhz| format!("Fmax {mhz} MHz"));
+    let fmax = fmax.unwrap_or("timing not analysed".into());
+    println!("Clock: {} MHz; {fmax}", report.clock_mhz);
+}

@@ -1,0 +1,95 @@
+//! `purkinje emit`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use purkinje_bsp::{BareCore, Board, Project};
+use purkinje_ecg::write_atomic;
+use purkinje_model::Design;
+
+use crate::args::DesignArgs;
+use crate::{board, stimulus, terminal};
+
+/// Write a design's Verilog, constraints, build script and test bench
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  purkinje emit --board icebreaker --out rtl
+  purkinje emit --design tiny --board basys2-100     For Xilinx ISE, in out/basys2-100
+  purkinje emit --core-only --module beats           For use inside your own design")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignArgs,
+    /// A built-in board's name, or a TOML board file
+    #[arg(long, value_name = "NAME|FILE", default_value = "basys2-250")]
+    board: String,
+    /// The folder to write to [default: out/BOARD, or out/core]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The serial port's rate
+    #[arg(long, default_value_t = board::DEFAULT_BAUD)]
+    baud: u32,
+    /// Leave out the UART and the pins: a valid/ready core for any chip
+    #[arg(long)]
+    core_only: bool,
+    /// With --core-only, the name of the module and its file [default: purkinje]
+    #[arg(long, value_name = "NAME", requires = "core_only", value_parser = module_name)]
+    module: Option<String>,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<()> {
+    let (design, board) = (args.design.load()?, board::load(&args.board)?);
+    let folder = board::folder(args.out, if args.core_only { "core" } else { board.name() });
+    let names = if args.core_only {
+        write_core(
+            &design,
+            args.module.as_deref().unwrap_or("purkinje"),
+            &folder,
+        )?
+    } else {
+        write_project(&design, &board, args.baud, &folder)?
+    };
+    for name in names {
+        println!("{}", folder.join(name).display());
+    }
+    Ok(())
+}
+
+/// Writes everything for `design` on `board`, and returns the files' names.
+pub fn write_project(
+    design: &Design,
+    board: &Board,
+    baud: u32,
+    folder: &Path,
+) -> Result<Vec<String>> {
+    const BENCH: &str = "purkinje_tb.v";
+    let project = Project::new(design, board, baud)?;
+    if let Err(fault) = project.check_memory() {
+        terminal::warn(fault);
+    }
+    let mut names = project.write(folder)?;
+    let bench = project.test_bench(&stimulus::bench_words(design, 1));
+    write_atomic(folder.join(BENCH), bench.as_bytes())?;
+    names.push(BENCH.into());
+    Ok(names)
+}
+
+fn write_core(design: &Design, module: &str, folder: &Path) -> Result<Vec<String>> {
+    let core = BareCore::new(design, module);
+    let bench = core.test_bench(&stimulus::bench_words(design, 2));
+    std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+    let names = vec![format!("{module}.v"), format!("{module}_tb.v")];
+    for (name, text) in names.iter().zip([core.verilog(), bench]) {
+        write_atomic(folder.join(name), text.as_bytes())?;
+    }
+    Ok(names)
+}
+
+fn module_name(name: &str) -> Result<String, &'static str> {
+    let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    match plain && name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        true => Ok(name.into()),
+        false => Err("use a letter, then letters, digits and _"),
+    }
+}

@@ -1,0 +1,185 @@
+//! `cargo xtask synthesis`
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use purkinje::board::DEFAULT_BAUD;
+use purkinje::commands::check::pace;
+use purkinje_bsp::{Board, Family, Project, Report, Toolchain, Usage, grouped};
+use purkinje_model::Design;
+use purkinje_model::design::BUILTIN_NAMES;
+use rayon::prelude::*;
+
+/// Each design, a board that it must fit, and the Fmax that it must reach there beyond the board's
+/// own clock, in MHz.
+const PROMISES: [(&str, &str, f64); 9] = [
+    ("tiny", "basys2-100", 0.0),
+    ("default", "basys2-250", 0.0),
+    ("default", "icebreaker", 20.0),
+    ("default", "alchitry-cu", 0.0),
+    ("default", "ulx3s", 60.0),
+    ("default", "tangnano9k", 0.0),
+    ("liquid", "basys2-250", 0.0),
+    ("liquid", "ulx3s", 0.0),
+    ("full", "ulx3s", 0.0),
+];
+
+/// Build each built-in design for the boards it is promised on, and print the tables of docs/boards.md
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Only the builds whose DESIGN-BOARD contains one of these
+    only: Vec<String>,
+    /// The folder for the builds
+    #[arg(short, long, value_name = "DIR", default_value = "out/synthesis")]
+    out: PathBuf,
+}
+
+struct Built {
+    board: Board,
+    estimate: Usage,
+    report: Report,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let chosen = |(design, board, _): &&(&str, &str, f64)| {
+        let name = format!("{design}-{board}");
+        let wanted = args.only.is_empty() || args.only.iter().any(|part| name.contains(part));
+        wanted && BUILTIN_NAMES.contains(design)
+    };
+    let promises: Vec<_> = PROMISES.iter().filter(chosen).collect();
+    ensure!(!promises.is_empty(), "no build matches {:?}", args.only);
+    let attempt = |(design, board, _): &&(&str, &str, f64)| build(design, board, &args.out);
+    let outcomes: Vec<_> = promises.par_iter().with_max_len(1).map(attempt).collect();
+
+    let (mut builds, mut faults) = (Vec::new(), Vec::new());
+    for (&(design, board, fmax_mhz), outcome) in promises.into_iter().zip(outcomes) {
+        let verdict = outcome.and_then(|built| {
+            let verdict = judge(&built, fmax_mhz);
+            builds.push(built);
+            verdict
+        });
+        faults.extend(verdict.err().map(|e| format!("{design} on {board}: {e:#}")));
+    }
+    print_resources(&builds);
+    print_blocks(&builds);
+    print_pace(&builds);
+    ensure!(faults.is_empty(), "{}", faults.join("\n"));
+    Ok(())
+}
+
+fn build(design: &str, board: &str, out: &Path) -> Result<Built> {
+    let name = format!("{design}-{board}");
+    let (design, board) = (Design::builtin(design)?, Board::load(board)?);
+    let project = Project::new(&design, &board, DEFAULT_BAUD)?;
+    let (pace, tools) = (pace(&design, &board), Toolchain::from_env());
+    let progress = |line: &str| eprintln!("{name}: {}", line.trim());
+    Ok(Built {
+        report: project.build(&out.join(&name), &tools, &pace, progress)?,
+        estimate: project.estimate(),
+        board,
+    })
+}
+
+/// What a build that fits and meets its clock must do besides.
+fn judge(built: &Built, fmax_mhz: f64) -> Result<()> {
+    let Built {
+        board,
+        estimate,
+        report,
+    } = built;
+    let (foreseen, used) = (estimate.brams, report.brams.unwrap_or(0));
+    ensure!(
+        foreseen == used,
+        "check counts {foreseen} block RAMs, and synthesis {used}"
+    );
+    ensure!(used > 0, "no block RAM is used");
+    let needs_ise = board.chip().family == Family::Spartan3e;
+    ensure!(
+        needs_ise || report.bitstream.is_some(),
+        "there is no bitstream"
+    );
+    let reached = report.fmax_mhz.unwrap_or(0.0);
+    ensure!(reached >= fmax_mhz, "Fmax is {reached} MHz, not {fmax_mhz}");
+    let needed = report.pace.slowest_clock_mhz;
+    ensure!(
+        needed <= report.clock_mhz,
+        "real time needs {needed} MHz at worst"
+    );
+    Ok(())
+}
+
+fn print_resources(builds: &[Built]) {
+    println!(
+        "| Design | Board | LUTs | `check` says | Flip-flops | Block RAMs | Multipliers | Clock, MHz | Fmax, MHz |"
+    );
+    println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
+    for Built {
+        board,
+        estimate,
+        report,
+    } in builds
+    {
+        let (chip, luts) = (board.chip(), report.luts.unwrap_or(0));
+        println!(
+            "| `{}` | `{}` | {} ({:.0} %) | {} | {} | {} of {} | {} of {} | {} | {} |",
+            report.design,
+            report.board,
+            grouped(luts),
+            100.0 * f64::from(luts) / f64::from(chip.luts),
+            grouped(estimate.luts),
+            grouped(report.ffs.unwrap_or(0)),
+            report.brams.unwrap_or(0),
+            chip.block_rams,
+            report.dsps.unwrap_or(0),
+            chip.multipliers,
+            report.clock_mhz,
+            report
+                .fmax_mhz
+                .map_or("not placed".into(), |mhz| format!("{mhz:.1}")),
+        );
+    }
+}
+
+/// The first build of each design.
+fn one_per_design(builds: &[Built]) -> impl Iterator<Item = &Report> {
+    let designs = builds.chunk_by(|a, b| a.report.design == b.report.design);
+    designs.map(|builds| &builds[0].report)
+}
+
+fn print_blocks(builds: &[Built]) {
+    let reports: Vec<_> = one_per_design(builds).collect();
+    let row = |name: &str, cell: &dyn Fn(&Report) -> String| {
+        let cells: Vec<_> = reports.iter().map(|report| cell(report)).collect();
+        println!("| {name} | {} |", cells.join(" | "));
+    };
+    println!();
+    row("Block", &|report| {
+        format!("`{}` on `{}`", report.design, report.board)
+    });
+    println!("|---|{}", "--:|".repeat(reports.len()));
+    let names: BTreeSet<_> = reports.iter().flat_map(|r| r.blocks.keys()).collect();
+    for name in names {
+        row(&format!("`{name}`"), &|report| {
+            let usage = report.blocks.get(name);
+            usage.map_or(String::new(), |usage| grouped(usage.luts))
+        });
+    }
+}
+
+fn print_pace(builds: &[Built]) {
+    println!(
+        "\n| Design | Clocks per tick, mean | Worst | Clocks per ECG second, mean | Worst | Slowest clock, MHz |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|");
+    for Report { design, pace, .. } in one_per_design(builds) {
+        println!(
+            "| `{design}` | {} | {} | {} | {} | {} |",
+            grouped(pace.mean_clocks_per_tick),
+            grouped(pace.worst_clocks_per_tick),
+            grouped(pace.mean_clocks_per_second),
+            grouped(pace.worst_clocks_per_second),
+            pace.slowest_clock_mhz,
+        );
+    }
+}
