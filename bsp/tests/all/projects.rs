@@ -40,6 +40,20 @@ fn the_verilog_is_the_same_every_time_and_keeps_to_what_xst_accepts() {
                 "not a clocked read: {read}"
             );
         }
+        // Yosys takes these reserved words for names; XST and Icarus do not.
+        let code = first
+            .verilog()
+            .lines()
+            .filter_map(|line| line.split("//").next());
+        for word in
+            code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && !"_$".contains(c)))
+        {
+            let reserved = matches!(
+                word,
+                "cell" | "config" | "design" | "instance" | "library" | "use"
+            );
+            assert!(!reserved, "{word} in {name}");
+        }
         let marks = first.verilog().matches("_style = ").count();
         assert_eq!(marks, first.memories().len());
         assert!(first.estimate().brams > 0);

@@ -93,7 +93,7 @@ pub struct Executor {
     resetting: DFF<Bit>,
     weight_flags: Reg<2>,
     restarted: DFF<Bit>,
-    design: Constant<Bits<32>>,
+    identity: Constant<Bits<32>>,
     weights: Constant<Bits<17>>,
     status_bytes: Constant<Bits<4>>,
     status: Constant<Bits<3>>,
@@ -141,7 +141,7 @@ impl Executor {
             resetting: DFF::default(),
             weight_flags: Reg::default(),
             restarted: DFF::default(),
-            design: constant(design),
+            identity: constant(design),
             weights: constant(weights),
             status_bytes: constant(Status::BYTES),
             status: constant(Command::Status as u8),
@@ -188,11 +188,11 @@ impl Logic for Executor {
             if self.stored.q.val().get_bit(2) {
                 self.half.next = self.counters[2].val();
                 if self.stored.q.val().get_bit(1) {
-                    self.half.next = self.design.val().get_bits::<16>(0);
+                    self.half.next = self.identity.val().get_bits::<16>(0);
                 }
             }
             if self.stored.q.val().get_bit(3) {
-                self.half.next = self.design.val().get_bits::<16>(16);
+                self.half.next = self.identity.val().get_bits::<16>(16);
             }
         }
         self.produced.d.next = self.half.val().get_bits::<8>(0);
