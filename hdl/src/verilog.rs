@@ -21,10 +21,11 @@ pub fn emit<B: Block>(block: &mut B, name: &str) -> String {
         .collect()
 }
 
-/// Makes a module's `always @(*)` assign each signal that leaves it only once, at its end.
+/// Makes each signal that leaves a module's `always @(*)` change only once, after the block ends.
 ///
 /// Assigning a default and then the real value is a glitch to an event-driven simulator, and two
-/// blocks that glitch at each other never let time advance.
+/// blocks that glitch at each other never let time advance. The copy needs a block of its own: a
+/// part's `assign` answers at once, and a block that is still running would miss the answer.
 fn assign_once(module: &str) -> String {
     let Some((head, rest)) = module.split_once("    always @(*) begin\n") else {
         return module.into();
@@ -47,7 +48,7 @@ fn assign_once(module: &str) -> String {
             kind.starts_with("output reg") || (name.contains('$') && !name.ends_with("$d"));
         if leaves && targets.iter().filter(|target| **target == name).count() > 1 {
             declarations += &format!("    {} {name}$next;\n", kind.trim_start_matches("output "));
-            assignments += &format!("\n        {name} = {name}$next;");
+            assignments += &format!("    always @(*) {name} = {name}$next;\n");
             renamed.push(name);
         }
     }
@@ -61,7 +62,7 @@ fn assign_once(module: &str) -> String {
             separator,
         ]);
     }
-    format!("{code}{assignments}\n    end\n{tail}")
+    format!("{code}\n    end\n{assignments}{tail}")
 }
 
 /// Connects each part straight to its parent's `clock`.
