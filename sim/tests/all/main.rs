@@ -2,9 +2,13 @@
 
 mod classifier;
 mod conditioning;
+mod izhikevich;
+mod multistable;
 mod panel;
+mod plasticity;
 mod primitives;
 mod random_designs;
+mod standalone;
 mod throughput;
 mod uart;
 mod winners;
