@@ -144,7 +144,11 @@ pub(crate) fn line_of_key(text: &str, key: &str) -> Option<usize> {
         let child = part
             .parse::<usize>()
             .map_or_else(|_| value.get(part), |index| value.get(index));
-        let Some(child) = child else { break };
+        // A matrix that is not written out came from a file.
+        let file = || value.get("weights_file").filter(|_| part == "weights");
+        let Some(child) = child.or_else(file) else {
+            break;
+        };
         (value, start) = (child.get_ref(), child.span().start);
     }
     Some(line_at(text, start))

@@ -1,4 +1,9 @@
-//! Tests of the model through its public interface.
+//! Tests of the model, and of design files as users write and miswrite them.
 
+mod compatibility;
+mod dendrites;
+mod errors;
 mod fast;
 mod liquid;
+mod mutations;
+mod wiring;
