@@ -1,10 +1,12 @@
 //! Finds the design that `--design` names.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use purkinje_model::Design;
 use purkinje_model::design::{BUILTIN_NAMES, limits};
+
+use crate::table::Table;
 
 /// Which design to use.
 #[derive(Clone, Debug, clap::Args)]
@@ -23,8 +25,14 @@ impl DesignArgs {
 
 /// The built-in design called `name`, or else the design file at that path.
 pub fn load(name: &str) -> Result<Design> {
+    Ok(load_listing(name)?.0)
+}
+
+/// The same, with the path of each `weights_file`. They are relative to the design file.
+pub(crate) fn load_listing(name: &str) -> Result<(Design, Vec<PathBuf>)> {
+    let mut files = Vec::new();
     if BUILTIN_NAMES.contains(&name) {
-        return Ok(Design::builtin(name)?);
+        return Ok((Design::builtin(name)?, files));
     }
     let path = Path::new(name);
     let builtin = BUILTIN_NAMES.join(", ");
@@ -33,5 +41,23 @@ pub fn load(name: &str) -> Result<Design> {
         "{name}: no such design file, and the built-in designs are {builtin}"
     );
     let text = purkinje_ecg::read_text(path, limits::FILE_BYTES as u64)?;
-    Ok(Design::parse(&text, name)?)
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let design = Design::parse_with(&text, name, |file| {
+        files.push(folder.join(file));
+        matrix(&folder.join(file)).map_err(|error| format!("{error:#}"))
+    })?;
+    Ok((design, files))
+}
+
+/// The rows of a `weights_file`.
+fn matrix(path: &Path) -> Result<Vec<Vec<f64>>> {
+    let table = Table::read(path)?;
+    let (rows, columns, limit) = (table.rows().len(), table.columns, limits::ADDRESSES);
+    ensure!(rows > 0, "{}: it holds no numbers", path.display());
+    ensure!(
+        rows.max(columns) <= limit,
+        "{}: the matrix is {rows} by {columns}; the limit is {limit} neurons and input lines",
+        path.display()
+    );
+    Ok(table.rows().map(<[_]>::to_vec).collect())
 }

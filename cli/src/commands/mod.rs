@@ -5,11 +5,13 @@ pub mod build;
 pub mod check;
 pub mod completions;
 pub mod convert;
+pub mod dendrites;
 pub mod detect;
 pub mod emit;
 pub mod filter;
 pub mod flash;
 pub mod hrv;
+pub mod init;
 pub mod measure;
 pub mod monitor;
 pub mod record;
@@ -17,6 +19,7 @@ pub mod report;
 pub mod response;
 pub mod score;
 pub mod setup;
+pub mod simulate;
 pub mod stream;
 pub mod virtual_board;
 pub mod weights;
@@ -47,6 +50,10 @@ pub enum Command {
     Setup(setup::Args),
     Boards(boards::Args),
 
+    Init(init::Args),
+    Simulate(simulate::Args),
+    Dendrites(dendrites::Args),
+
     Completions(completions::Args),
 }
 
@@ -75,6 +82,10 @@ impl Command {
             Self::Flash(args) => flash::run(args),
             Self::Setup(args) => setup::run(args),
             Self::Boards(args) => boards::run(args),
+
+            Self::Init(args) => init::run(args),
+            Self::Simulate(args) => simulate::run(args),
+            Self::Dendrites(args) => dendrites::run(args),
 
             Self::Completions(args) => completions::run(args),
         }

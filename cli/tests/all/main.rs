@@ -5,6 +5,7 @@ mod boards;
 mod command_line;
 mod convert;
 mod detect;
+mod networks;
 mod pipeline;
 mod report;
 mod sandbox;
