@@ -294,6 +294,7 @@ fn beats(rng: &mut Rng, file: &mut DesignFile) {
         rank: rng.chance(0.5).then_some(Rank {
             window: window as u8,
             rank,
+            recursive: window % 3 == 1,
         }),
         high_pass,
         low_pass,

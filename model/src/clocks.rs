@@ -1,14 +1,18 @@
 //! How many clocks the hardware takes, worked out from the spikes alone.
 //!
 //! The count is for a host that sends each word and takes each event at once. A test holds it
-//! within 2 % of the simulated hardware.
+//! within 2 % of the simulated hardware. A classifier's work is counted only in the worst case.
 
+use crate::conditioning::{self, Step};
 use crate::{Design, Tick};
 
 /// Finding a row takes this long, and goes on while the row before it is walked.
 const LOCATE: u64 = 5;
 /// Starting a tick, and filling and draining its pipelines.
 const TICK_OVERHEAD: u64 = 23;
+
+/// The most that a classifier takes over a sample, and over a beat.
+const CLASSIFIER: (u64, u64) = (130, 60_000);
 
 /// Adds up the clocks of a run.
 ///
@@ -76,13 +80,18 @@ impl Counter {
     }
 }
 
-/// The clocks of a sample on whose every tick every line and neuron fires, while learning.
+/// The clocks of a sample on whose every tick every line and neuron fires, while learning. A
+/// classifier's time for a beat is spread over the shortest interval between beats.
 pub fn worst_per_sample(design: &Design) -> u64 {
     let learning = design.stdp().learning_ticks > 0;
     let rows = (0..design.addresses() as u16).map(|source| row(design, source, learning, true));
     // Three events may each hold the decision up for a clock or two.
     let tick = per_tick(design, design.input_lines()) + delivery(rows) + LOCATE;
-    per_sample(design) + 6 + u64::from(design.ticks_per_sample()) * tick
+    let classifying = design.classifier().and(design.outputs());
+    let classifying = classifying.map_or(0, |outputs| {
+        CLASSIFIER.0 + CLASSIFIER.1 / outputs.beat_spacing() as u64
+    });
+    per_sample(design) + 6 + classifying + u64::from(design.ticks_per_sample()) * tick
 }
 
 /// The clocks of a sample without a spike.
@@ -100,7 +109,22 @@ fn per_sample(design: &Design) -> u64 {
             .map(|filter| filter.taps.len() + 6);
         6 * front_end.bank.inputs.len() - 3 + filters.sum::<usize>()
     });
-    5 + filtering as u64 + if design.outputs().is_some() { 2 } else { 0 }
+    let cleaning = design.conditioning().map_or(0, cleaning);
+    5 + (cleaning + filtering) as u64 + if design.outputs().is_some() { 2 } else { 0 }
+}
+
+fn cleaning(params: &conditioning::Params) -> usize {
+    let step = |step: &Step| match step {
+        Step::Multiply(..) => 5,
+        Step::Split(_) => 4,
+        Step::Give => 3,
+        Step::Take | Step::Store(_) => 2,
+    };
+    let ranking = params.rank.map_or(0, |rank| 3 * (16 + rank.window) - 2);
+    // The last store and the wait for the next sample overlap with the rest of the core.
+    params.cascade().steps().iter().map(step).sum::<usize>() - 4
+        + ranking
+        + usize::from(params.send)
 }
 
 /// Encoding or taking `inputs` spikes, and the sweep.

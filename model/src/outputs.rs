@@ -31,6 +31,13 @@ pub struct Params {
     pub timed: bool,
 }
 
+impl Params {
+    /// No two R events come within this many samples.
+    pub fn beat_spacing(&self) -> usize {
+        usize::from(self.refractory.max(1)) + usize::from(self.confirm)
+    }
+}
+
 /// The state of the outputs.
 #[derive(Clone, Debug)]
 pub struct Outputs {

@@ -66,23 +66,34 @@ pub fn ranks(values: &[i16]) -> Vec<usize> {
     ranks
 }
 
+/// The shape of a rank-order filter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RankParams {
+    /// How many samples it looks at, up to [`MOST_INPUTS`].
+    pub window: usize,
+    /// Which of them it gives, from 1 for the largest up to `window`.
+    pub rank: usize,
+    /// Each result replaces the window's middle sample, so that the older half holds results.
+    pub recursive: bool,
+}
+
 /// Replaces each sample by the one of a given rank among the latest few. The middle rank, the
-/// median, removes impulses shorter than half the window.
+/// median, removes impulses shorter than half the window; made recursive, it removes their ringing too.
 #[derive(Clone, Debug)]
 pub struct RankFilter {
+    params: RankParams,
     window: Vec<i16>,
-    rank: usize,
 }
 
 impl RankFilter {
-    /// A filter whose window holds zeros. Rank 1 is the largest.
+    /// A filter whose window holds zeros.
     ///
     /// # Panics
     /// Unless `1 <= rank <= window <= MOST_INPUTS`.
-    pub fn new(window: usize, rank: usize) -> Self {
-        assert!((1..=window).contains(&rank) && window <= MOST_INPUTS);
-        let window = vec![0; window];
-        Self { window, rank }
+    pub fn new(params: RankParams) -> Self {
+        assert!((1..=params.window).contains(&params.rank) && params.window <= MOST_INPUTS);
+        let window = vec![0; params.window];
+        Self { params, window }
     }
 
     /// Takes a sample and gives one.
@@ -90,8 +101,13 @@ impl RankFilter {
         self.window.rotate_right(1);
         self.window[0] = sample;
         // The circuit's threshold, found without its 16 steps.
-        let reached = |&x: &i16| self.window.iter().filter(|&&v| v >= x).count() >= self.rank;
+        let reached =
+            |&x: &i16| self.window.iter().filter(|&&v| v >= x).count() >= self.params.rank;
         let candidates = self.window.iter().copied().filter(reached);
-        candidates.max().unwrap_or(sample)
+        let result = candidates.max().unwrap_or(sample);
+        if self.params.recursive {
+            self.window[self.params.window / 2] = result;
+        }
+        result
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use purkinje_ecg::Wave;
 use purkinje_ecg::annotation::{self, BeatClass};
 use purkinje_ecg::record::{Options, Record};
@@ -10,7 +10,7 @@ use purkinje_ecg::resample::resample;
 use purkinje_ecg::score::{Reference, WINDOW_SECONDS};
 use purkinje_model::classifier::features::{MEASURES, OCTAVE};
 use purkinje_model::host::{Scaler, Timeline};
-use purkinje_model::{Core, Design};
+use purkinje_model::{Core, Design, Engine};
 use rayon::prelude::*;
 
 use crate::full::{DS1, data};
@@ -97,8 +97,17 @@ fn examples(
     let beats = Vec::from_iter(reference.marks.iter().filter(|mark| mark.wave == Wave::R));
     let window = (WINDOW_SECONDS * fs) as u64;
     let (mut events, mut examples) = (Vec::new(), Vec::new());
-    for (sent, millivolts) in (1..).zip(resample(&record.samples, fs, design.sample_rate_hz())?) {
-        core.push(scaler.word(millivolts), &mut events);
+    let samples = resample(&record.samples, fs, design.sample_rate_hz())?;
+    let words = Vec::from_iter(
+        samples
+            .into_iter()
+            .map(|millivolts| scaler.word(millivolts)),
+    );
+    let mut sent = 0;
+    for words in words.chunks(design.outputs().map_or(1, |outputs| outputs.beat_spacing())) {
+        core.run(words, &mut events)
+            .map_err(|error| anyhow!(error))?;
+        sent += words.len() as u64;
         let mut found = events
             .drain(..)
             .filter_map(|event| timeline.place(event, sent));

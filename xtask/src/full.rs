@@ -31,6 +31,9 @@ pub struct Args {
     /// Use the training records in place of DS2, as any tuning must
     #[arg(long)]
     ds1: bool,
+    /// Also show what the filters do to the accuracy and timing of `default`
+    #[arg(long)]
+    compare: bool,
 }
 
 const TAUGHT_PERCENT: f64 = 15.0;
@@ -91,7 +94,35 @@ pub fn run(args: Args) -> Result<()> {
     let figure = format!("R F1 on {split} with an impulse each second, %");
     row(figure, with_impulses(&records, &design)?.r.f1(), 99.3, 99.7);
 
+    if args.compare {
+        compare(&design, &records)?;
+    }
     ensure!(missed.is_empty(), "too low: {}", missed.join("; "));
+    Ok(())
+}
+
+/// R on `records`; P and T on LUDB 121-150, lead II.
+fn compare(design: &Design, records: &[PathBuf]) -> Result<()> {
+    let (ludb, mut lead_ii) = (
+        data("ludb", &Vec::from_iter(121..=150))?,
+        ScoreArgs::default(),
+    );
+    lead_ii.read.lead = Some("ii".into());
+    println!("\n| F1 %, error in ms | R | P | T |\n|---|---|---|---|");
+    for design in [&Design::builtin("default")?, design] {
+        let gross = |records: &[PathBuf], how: &ScoreArgs| {
+            scoring::score_design(records, design, EngineName::Model, how)
+                .map(|s| scoring::gross(&s))
+        };
+        let first_lead = ScoreArgs::default();
+        let (beats, waves) = (gross(records, &first_lead)?, gross(&ludb, &lead_ii)?);
+        let cells = [beats.r, waves.p, waves.t].map(|wave| {
+            let [f1, mean, sd] =
+                [wave.f1(), wave.mean_ms(), wave.sd_ms()].map(|x| x.unwrap_or(f64::NAN));
+            format!("{f1:.2}, {mean:.1} ± {sd:.1}")
+        });
+        println!("| `{}` | {} |", design.name(), cells.join(" | "));
+    }
     Ok(())
 }
 
@@ -126,9 +157,9 @@ fn attenuation_db(design: &Design, hz: f64) -> Result<f64> {
     for index in 0..2 * count {
         let sample = amplitude * (TAU * hz * index as f64 / design.sample_rate_hz() + 1.0).sin();
         bench.in_sample.next = from_signed(sample.round() as i64);
-        bench.step();
+        bench.quick_step();
         while !bench.out_valid.val() {
-            bench.step();
+            bench.quick_step();
         }
         if index >= count {
             squares += f64::from(to_signed(bench.out_sample.val())).powi(2);

@@ -53,9 +53,7 @@ impl<'e> Pipeline<'e> {
             events: Vec::new(),
             pending: Vec::new(),
             lessons: None,
-            beat_spacing: design.outputs().map_or(1, |outputs| {
-                usize::from(outputs.refractory.max(1)) + usize::from(outputs.confirm)
-            }),
+            beat_spacing: design.outputs().map_or(1, |outputs| outputs.beat_spacing()),
         })
     }
 

@@ -270,7 +270,7 @@ fn pattern(code: &mut Assembler, w: &Words, log: Log) {
     code.load(POINTS as i16 - 3).subtract(w.counter);
     code.unless_negative(|c| c.load(w.counter).add(2).go(Operation::Jump, top));
 
-    emit(code.load(w.earliness).min(OCTAVE / 2).scale(500));
+    emit(code.load(w.earliness).min(OCTAVE / 2).scale(768));
     emit(code.load(150 * 16).subtract(w.mean_interval).scale(164));
     tall_t(code, w, log);
     emit(code);

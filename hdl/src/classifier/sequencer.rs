@@ -4,9 +4,7 @@
 use crate::prelude::*;
 
 use super::assembler::{Image, Mode, Operation};
-use crate::primitives::{
-    Ram, Reg, Rom, Saturate, TwosComplement, constant, width_of, with_defaults,
-};
+use crate::primitives::{Ram, Reg, Saturate, TwosComplement, constant, width_of, with_defaults};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Sequencing {
@@ -53,7 +51,8 @@ pub(super) struct Sequencer {
     pub ports_ready: Signal<In, Bit>,
     state: DFF<Sequencing>,
     // Each row is an operation, a mode and a number.
-    program: Rom<9, 3>,
+    // It is never written: a `Rom` of this size would be built from logic.
+    program: Ram<9, 3>,
     counter: Reg<9>,
     link: Reg<9>,
     // The lower half is the ring of samples.
@@ -102,9 +101,13 @@ pub(super) struct Sequencer {
 impl Sequencer {
     pub(super) fn new(image: &Image) -> Self {
         let width = width_of(image.instructions.len() - 1);
+        let rows = image
+            .instructions
+            .iter()
+            .map(|row| row.map(|field| field as u32));
         let memory = image.memory.iter().map(|&word| [word as u32]).collect();
         with_defaults!({
-            program: Rom::new(image.instructions.iter().copied()),
+            program: Ram::with_contents(rows.collect(), [4, 3, 9]),
             counter: Reg::new(width),
             link: Reg::new(width),
             memory: Ram::with_contents(memory, [16]),
@@ -160,10 +163,15 @@ impl Logic for Sequencer {
             pending
         );
         clock!(self, clock, program, memory);
-        self.program.address.next = bit_cast::<16, 9>(self.counter.q.val());
-        self.operation.next = self.program.data[0].val().get_bits::<4>(0);
-        self.mode.next = self.program.data[1].val().get_bits::<3>(0);
-        self.number.next = self.program.data[2].val();
+        self.program.read_address.next = bit_cast::<16, 9>(self.counter.q.val());
+        self.program.write.next = false;
+        self.program.write_address.next = 0.into();
+        for i in 0..self.program.write_data.len() {
+            self.program.write_data[i].next = 0.into();
+        }
+        self.operation.next = self.program.read_data[0].val().get_bits::<4>(0);
+        self.mode.next = self.program.read_data[1].val().get_bits::<3>(0);
+        self.number.next = self.program.read_data[2].val();
         self.negative.next = self.accumulator.q.val().get_bit(15);
         self.halted.next = self.state.q.val() == Sequencing::Halted;
         self.result.next = self.accumulator.q.val();

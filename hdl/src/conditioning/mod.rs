@@ -48,7 +48,7 @@ pub struct Conditioning {
 impl Conditioning {
     /// The filters of a design.
     pub fn new(params: &Params) -> Self {
-        let rank = params.rank.map(|(size, rank)| RankFilter::new(size, rank));
+        let rank = params.rank.map(RankFilter::new);
         with_defaults!({
             cascade: Cascade::new(&params.cascade()),
             rank: rank.into_iter().collect(),

@@ -2,6 +2,8 @@
 
 use crate::prelude::*;
 
+use purkinje_model::winners::RankParams;
+
 use super::KWinners;
 use crate::primitives::{Reg, constant, with_defaults};
 
@@ -30,16 +32,24 @@ pub struct RankFilter {
     offering: DFF<Bit>,
     taking: Signal<Local, Bit>,
     newer: Signal<Local, Bits<16>>,
+    // For each place in the window, whether the result replaces it.
+    replaced: Constant<Bits<16>>,
     rank: Constant<Bits<5>>,
 }
 
 impl RankFilter {
-    /// A filter over 1 to 16 samples. Rank 1 is the largest.
-    pub fn new(window: usize, rank: usize) -> Self {
+    /// A filter over 1 to 16 samples.
+    pub fn new(params: RankParams) -> Self {
+        let RankParams {
+            window,
+            rank,
+            recursive,
+        } = params;
         assert!((1..=window).contains(&rank));
         with_defaults!({
             window: (0..window).map(|_| Reg::default()).collect(),
             circuit: KWinners::new(window),
+            replaced: constant(u32::from(recursive) << (window / 2)),
             rank: constant(rank),
         } clock, reset, in_sample, in_valid, in_ready, out_sample, out_valid, out_ready, busy,
           offering, taking, newer)
@@ -65,6 +75,9 @@ impl Logic for RankFilter {
             self.window[i].d.next = self.window[i].q.val();
             if self.taking.val() {
                 self.window[i].d.next = self.newer.val();
+            }
+            if self.circuit.done.val() && self.replaced.val().get_bit(i) {
+                self.window[i].d.next = self.circuit.threshold.val();
             }
             if self.reset.val() {
                 self.window[i].d.next = 0.into();

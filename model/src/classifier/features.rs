@@ -21,9 +21,9 @@ pub const POINTS: usize = 48;
 /// The first point lies this many samples before the peak, and the last 36 after it.
 pub const LEAD_IN: i16 = 58;
 /// A beat may move by this many samples to fit the template.
-pub const LARGEST_SHIFT: i16 = 8;
+pub const LARGEST_SHIFT: i16 = 10;
 /// The newest sample stands in for this many that have not come yet.
-pub const LOOK_AHEAD: usize = 44;
+pub const LOOK_AHEAD: usize = 46;
 /// The shape part of the pattern is made of pairs of points, from this one to the last.
 pub const FIRST_SHAPE_POINT: usize = 24;
 /// The pattern's part that describes the shape.
@@ -141,7 +141,7 @@ impl Features {
             let size = scale(log(magnitude(value) + knee) - log(knee), 250);
             *feature = word(128) + if value.0 < 0 { -size } else { size };
         }
-        pattern[SHAPE_FEATURES] = scale(earliness.min(word(OCTAVE / 2)), 500);
+        pattern[SHAPE_FEATURES] = scale(earliness.min(word(OCTAVE / 2)), 768);
         pattern[SHAPE_FEATURES + 1] = tachycardia;
         pattern[SHAPE_FEATURES + 2] = self.tall_t();
 

@@ -14,10 +14,10 @@ pub use fir::{Band, Fir};
 pub use section::Section;
 
 use crate::design::file;
-use crate::winners::RankFilter;
+use crate::winners::{RankFilter, RankParams};
 
 /// The middle of the QRS band, where the delay is taken, as a fraction of 250 samples a second.
-const QRS_FREQUENCY: f64 = 12.0 / 250.0;
+const QRS_FREQUENCY: f64 = 10.0 / 250.0;
 
 /// The conditioning of a design.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,8 +28,8 @@ pub struct Params {
     pub quantised: Vec<Section>,
     /// How many of them come before the rank-order filter.
     pub before_rank: usize,
-    /// The rank-order filter's window and rank.
-    pub rank: Option<(usize, usize)>,
+    /// The rank-order filter.
+    pub rank: Option<RankParams>,
     /// Each conditioned sample becomes an event.
     pub send: bool,
 }
@@ -55,9 +55,10 @@ impl Params {
             ideal,
             quantised,
             before_rank: table.notch_hz.len(),
-            rank: table.rank.as_ref().map(|rank| {
-                let median = rank.window.div_ceil(2);
-                (rank.window.into(), rank.rank.unwrap_or(median).into())
+            rank: table.rank.as_ref().map(|rank| RankParams {
+                window: rank.window.into(),
+                rank: rank.rank.unwrap_or(rank.window.div_ceil(2)).into(),
+                recursive: rank.recursive,
             }),
             send: table.send,
         }
@@ -76,7 +77,7 @@ impl Params {
     /// How much later a QRS complex comes out than it went in, in whole samples.
     pub fn delay_samples(&self) -> usize {
         let linear: f64 = self.quantised.iter().map(|s| s.delay(QRS_FREQUENCY)).sum();
-        let rank = self.rank.map_or(0, |(window, _)| window - 1);
+        let rank = self.rank.map_or(0, |rank| rank.window - 1);
         (linear + rank as f64 / 2.0).round() as usize
     }
 }
@@ -103,7 +104,7 @@ impl Conditioning {
     pub fn new(params: &Params) -> Self {
         Self {
             cascade: params.cascade(),
-            rank: params.rank.map(|(size, rank)| RankFilter::new(size, rank)),
+            rank: params.rank.map(RankFilter::new),
         }
     }
 

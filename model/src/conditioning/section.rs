@@ -104,13 +104,15 @@ impl Section {
             / magnitude(transform(self.denominator(), frequency))
     }
 
-    /// The group delay in samples at `frequency`, a fraction of the sample rate. The forward
-    /// coefficients of every designed section are symmetric or antisymmetric.
+    /// How many samples later the crests of a sine come out, at `frequency`, a fraction of the
+    /// sample rate. A high-pass filter brings them forward.
     pub(super) fn delay(&self, frequency: f64) -> f64 {
-        let (re, im) = transform(self.denominator(), frequency);
-        let ramped = self.denominator().enumerate().map(|(k, a)| k as f64 * a);
-        let (ramp_re, ramp_im) = transform(ramped, frequency);
-        (self.forward.len() - 1) as f64 / 2.0 - (ramp_re * re + ramp_im * im) / (re * re + im * im)
+        if self.feedback.is_empty() {
+            return (self.forward.len() - 1) as f64 / 2.0;
+        }
+        let (a, b) = transform(self.forward.iter().copied(), frequency);
+        let (c, d) = transform(self.denominator(), frequency);
+        libm::atan2(a * d - b * c, a * c + b * d) / (TAU * frequency)
     }
 
     fn denominator(&self) -> impl Iterator<Item = f64> {

@@ -30,6 +30,8 @@ table! {
         window: u8 = 5,
         /// 1 is the largest; the median by default.
         rank: Option<u8> = None,
+        /// Each result replaces the window's middle sample.
+        recursive: bool = false,
     }
 }
 
@@ -53,14 +55,14 @@ table! {
         /// α, in the choice function.
         choice: f64 = 0.1,
         /// β is `2^-learning_shift`.
-        learning_shift: u8 = 3,
+        learning_shift: u8 = 4,
         /// The share of a beat's score that comes from the earlier beats of its category.
         category_share: f64 = 0.25,
         /// Added to the score in a category taught as `V`, and subtracted in one taught as `N`.
         taught_weight: f64 = 2.0,
         /// Added to the score for each unit by which the nearest `V` category is nearer than the
         /// nearest `N` one.
-        neighbour_weight: f64 = 4.0,
+        neighbour_weight: f64 = 6.0,
         /// A taught category farther away than this counts as being this far.
         neighbour_reach: f64 = 2.5,
         /// Turns a beat's measures into its score.
@@ -73,20 +75,20 @@ table! {
     /// The defaults were fitted on MIT-BIH DS1.
     ScoreWeights {
         /// Its distance from the normal beat, over the usual distance.
-        novelty: f64 = 1.43,
+        novelty: f64 = 1.35,
         /// The distance of its slopes from the normal beat's, over those.
-        slope_distance: f64 = 1.47,
+        slope_distance: f64 = 1.57,
         /// Its curvature over its slope.
-        sharpness: f64 = -3.5,
+        sharpness: f64 = -3.39,
         /// How early it is, over the mean RR interval.
-        prematurity: f64 = 0.8,
+        prematurity: f64 = 0.7,
         /// The distance from the normal beat where the P wave belongs, over the movement there.
-        p_distance: f64 = 1.8,
+        p_distance: f64 = 0.97,
         /// That movement, over the normal QRS complex's.
-        p_activity: f64 = -0.3,
+        p_activity: f64 = -0.43,
         /// One octave if the network found no P wave.
         p_missing: f64 = 0.0,
         /// The score when every measure is 1.
-        bias: f64 = 0.0,
+        bias: f64 = -6.44,
     }
 }

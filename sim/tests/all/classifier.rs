@@ -134,7 +134,7 @@ fn pass(bench: &mut Bench<Classifier>, event: Event, rng: &mut Rng) -> u16 {
     bench.in_tag.next = from_signed(event.tag.into());
     bench.in_time.next = from_signed(event.time.into());
     bench.in_valid.next = true;
-    for _ in 0..50_000 {
+    for _ in 0..60_000 {
         bench.out_ready.next = rng.between(0, 2) == 0;
         bench.settle();
         let (tag, leaves) = (bench.out_tag.val(), bench.in_ready.val());

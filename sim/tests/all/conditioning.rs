@@ -10,7 +10,7 @@ const TABLES: [&str; 5] = [
     "rank = { window = 3 }\nsend = true",
     "high_pass = { hz = 0.05, order = 4 }\nlow_pass = { hz = 1, order = 3 }",
     "notch_hz = [60]\nfir = { band_stop_hz = [20, 45], taps = 41 }",
-    "notch_hz = [50, 60]\nrank = { window = 5 }\nhigh_pass = { hz = 0.5, order = 3 }
+    "notch_hz = [50, 60]\nrank = { window = 7, recursive = true }\nhigh_pass = { hz = 0.5, order = 3 }
      low_pass = { hz = 40 }\nfir = { low_pass_hz = 70, taps = 7 }\nsend = true",
 ];
 

@@ -109,10 +109,15 @@ fn the_sorter_equals_a_software_sort() {
     }
 }
 
-fn exercise_filter(window: usize, rank: usize) -> Bench<RankFilter> {
+fn exercise_filter(window: usize, rank: usize, recursive: bool) -> Bench<RankFilter> {
+    let params = winners::RankParams {
+        window,
+        rank,
+        recursive,
+    };
     let mut rng = Rng::new(3);
-    let mut bench = Bench::recording(RankFilter::new(window, rank), |block| &mut block.clock);
-    let mut model = winners::RankFilter::new(window, rank);
+    let mut bench = Bench::recording(RankFilter::new(params), |block| &mut block.clock);
+    let mut model = winners::RankFilter::new(params);
     let mut samples = vec![0; window];
     for sample in (0..6).flat_map(|_| random_values(&mut rng, 12)) {
         assert!(bench.in_ready.val());
@@ -126,6 +131,10 @@ fn exercise_filter(window: usize, rank: usize) -> Bench<RankFilter> {
         let expected = latest[descending(latest)[rank - 1]];
         assert_eq!(to_signed(bench.out_sample.val()), expected.into());
         assert_eq!(model.push(sample), expected);
+        if recursive {
+            let middle = samples.len() - 1 - window / 2;
+            samples[middle] = expected;
+        }
         bench.out_ready.next = true;
         bench.step();
     }
@@ -135,7 +144,8 @@ fn exercise_filter(window: usize, rank: usize) -> Bench<RankFilter> {
 #[test]
 fn the_rank_filter_equals_a_software_sort() {
     for (window, rank) in [(2, 1), (3, 2), (5, 3), (8, 8), (16, 5)] {
-        exercise_filter(window, rank);
+        exercise_filter(window, rank, false);
+        exercise_filter(window, rank, true);
     }
 }
 
@@ -143,5 +153,5 @@ fn the_rank_filter_equals_a_software_sort() {
 #[ignore = "needs iverilog"]
 fn sorter_and_rank_filter_equal_their_verilog() {
     purkinje_sim::icarus::replay(&exercise_sorter(16)).unwrap();
-    purkinje_sim::icarus::replay(&exercise_filter(5, 3)).unwrap();
+    purkinje_sim::icarus::replay(&exercise_filter(7, 4, true)).unwrap();
 }
