@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::filter_bank::Params;
 
 use crate::primitives::{
-    Ram, Reg, Rom, Saturate, ShiftRight, TwosComplement, width_of, with_defaults,
+    Delay, Ram, Reg, Rom, Saturate, ShiftRight, TwosComplement, width_of, with_defaults,
 };
 
 /// Runs all filters after each sample, one tap per clock and six clocks more per filter.
@@ -36,7 +36,7 @@ pub struct FilterBank {
     tap: Reg<16>,
     product: Reg<32>,
     sum: Reg<32>,
-    shifted: Reg<32>,
+    shifted: Delay<32>,
     result: Reg<16>,
     offset: Signal<Local, Bits<16>>,
     coefficient: Signal<Local, Bits<16>>,
@@ -67,9 +67,19 @@ impl FilterBank {
             base: Reg::new(width + 1),
             address: Reg::new(width),
             memory: Ram::new(depth, [16]),
+            shifted: Delay::new(32, shifter_clocks(params)),
         } clock, reset, sample, push, ready, done, read_offset, read_value, cleared, running, tap, product,
-          sum, shifted, result, offset, coefficient, shift, limit)
+          sum, result, offset, coefficient, shift, limit)
     }
+}
+
+/// Where all filters shift alike the shifter is wires, and needs no register.
+fn shifter_clocks(params: &Params) -> usize {
+    params
+        .filters
+        .windows(2)
+        .any(|pair| pair[0].shift != pair[1].shift)
+        .into()
 }
 
 /// What each stage does on each clock. A field is set in the step on which its stage needs it, so
@@ -109,7 +119,7 @@ fn program(params: &Params) -> Vec<[i32; 4]> {
             next += 1;
         }
         set(next + 4, SHIFT, filter.shift.into());
-        set(next + 4, ACTIONS, CLEAR);
+        set(next + 5 - shifter_clocks(params), ACTIONS, CLEAR);
         set(next + 5, OFFSET, filter.output.into());
         set(next + 5, ACTIONS, CAPTURE);
         set(next + 6, ACTIONS, STORE);
