@@ -17,3 +17,4 @@ pub use driver::{Counts, Driver};
 pub use rtl::RtlEngine;
 pub use verilated::Verilated;
 pub use verilator::VerilatorEngine;
+pub mod vector;
