@@ -1,11 +1,14 @@
 //! Development tasks, one in each module.
 
 mod boundaries;
+mod demo;
 mod emit_verilog;
 mod fit_classifier;
 mod full;
 mod screenshot;
 mod synthesis;
+mod vectors;
+mod verify;
 
 use clap::Parser;
 
@@ -18,7 +21,10 @@ enum Task {
     Boundaries(boundaries::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
+    Demo(demo::Args),
     Screenshot(screenshot::Args),
+    Vectors(vectors::Args),
+    Verify(verify::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -28,6 +34,9 @@ fn main() -> anyhow::Result<()> {
         Task::Boundaries(args) => boundaries::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),
+        Task::Demo(args) => demo::run(args),
         Task::Screenshot(args) => screenshot::run(args),
+        Task::Vectors(args) => vectors::run(args),
+        Task::Verify(args) => verify::run(args),
     }
 }

@@ -4,8 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use purkinje::args::{self, DesignArgs, ReadArgs};
-use purkinje::report::{self, Options};
+use purkinje::args::DesignArgs;
 use purkinje_ecg::write_atomic;
 
 /// Redraw docs/report.png from the demo ECG (needs Chromium)
@@ -19,14 +18,10 @@ pub struct Args {
 const FROM_S: u32 = 12;
 
 pub fn run(args: Args) -> Result<()> {
-    let demo = Path::new(args::DEMO);
-    let reader = ReadArgs::default().open(demo)?;
-    let mut options = Options::default();
-    options.annotations = args::annotations(demo, reader.info(), None)?.unwrap_or_default();
     let folder = tempfile::tempdir()?;
     let [page, picture, profile] =
         ["demo.html", "demo.png", "profile"].map(|name| folder.path().join(name));
-    std::fs::write(&page, report::html(reader, &args.design.load()?, &options)?)?;
+    std::fs::write(&page, crate::demo::report_page(&args.design.load()?)?)?;
     let output = Command::new("chromium")
         .args([
             "--headless",
