@@ -22,6 +22,8 @@ Examples:
 
 A spike file is CSV or .npy with a row per spike: `tick,line`. Under a heading, the time may be
 `time_ms` or `time_s` instead. With spikes, or with no input, --seconds is the length of the run.")]
+// With a default design, a spike file would be taken for an ECG.
+#[command(mut_arg("design", |arg| arg.required(true).default_value(None)))]
 pub struct Args {
     /// A spike file; for a design with encoders, a record
     #[arg(required_unless_present = "seconds")]
@@ -114,7 +116,7 @@ impl Args {
             };
             let record = record.load().with_context(|| {
                 format!(
-                    "design `{}` takes a record, or with --raw a table; for spikes, give --design",
+                    "design `{}` has encoders, and so takes a record, or with --raw a table",
                     design.name()
                 )
             })?;

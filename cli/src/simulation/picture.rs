@@ -1,5 +1,8 @@
 //! A run reduced to what a plot can show, in a fixed amount of memory.
 
+use std::iter::once;
+use std::ops::Range;
+
 use purkinje_model::{Design, Tick};
 
 const MOST_COLUMNS: u64 = 1000;
@@ -10,10 +13,16 @@ const MOST_TRACES: usize = 8;
 pub(super) struct Picture {
     pub ticks: u64,
     pub columns: usize,
-    pub addresses_per_row: usize,
-    /// For each row and column, whether there was a spike.
-    pub raster: Vec<Vec<bool>>,
+    addresses_per_row: usize,
+    /// The input lines, then each population.
+    pub bands: Vec<Band>,
     pub traces: Vec<Trace>,
+}
+
+pub(super) struct Band {
+    pub first: u16,
+    /// For each row and column, whether there was a spike.
+    pub rows: Vec<Vec<bool>>,
 }
 
 pub(super) struct Trace {
@@ -26,6 +35,11 @@ impl Picture {
     pub fn new(design: &Design, ticks: u64, traced: &[u16]) -> Self {
         let columns = ticks.clamp(1, MOST_COLUMNS) as usize;
         let addresses_per_row = design.addresses().div_ceil(MOST_ROWS);
+        let populations = design.populations().iter().map(|p| p.range());
+        let band = |addresses: Range<usize>| Band {
+            first: addresses.start as u16,
+            rows: vec![vec![false; columns]; addresses.len().div_ceil(addresses_per_row)],
+        };
         let trace = |&address| Trace {
             address,
             columns: Vec::new(),
@@ -34,7 +48,10 @@ impl Picture {
             ticks: ticks.max(1),
             columns,
             addresses_per_row,
-            raster: vec![vec![false; columns]; design.addresses().div_ceil(addresses_per_row)],
+            bands: once(0..design.input_lines())
+                .chain(populations)
+                .map(band)
+                .collect(),
             traces: traced.iter().take(MOST_TRACES).map(trace).collect(),
         }
     }
@@ -42,7 +59,9 @@ impl Picture {
     pub fn add(&mut self, tick: u64, seen: Tick<'_>) {
         let column = (tick * self.columns as u64 / self.ticks) as usize;
         for &address in seen.fired {
-            self.raster[usize::from(address) / self.addresses_per_row][column] = true;
+            let holder = self.bands.partition_point(|band| band.first <= address) - 1;
+            let band = &mut self.bands[holder];
+            band.rows[usize::from(address - band.first) / self.addresses_per_row][column] = true;
         }
         for trace in &mut self.traces {
             let v = seen.potentials[usize::from(trace.address)];

@@ -65,34 +65,24 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn raster(&mut self) {
-        let (design, picture) = (self.design, self.picture);
-        let height = (6.0 * picture.raster.len() as f64).clamp(160.0, 420.0);
-        let row_height = height / picture.raster.len() as f64;
-        for (row, columns) in picture.raster.iter().enumerate() {
-            let y = self.y + row as f64 * row_height;
-            let fired = columns.iter().enumerate().filter(|(_, fired)| **fired);
-            let strokes = fired.map(|(c, _)| format!("M{:.1} {y:.1}v{row_height:.1}", self.x(c)));
-            let colour = self.colour((row * picture.addresses_per_row) as u16);
-            self.path(&String::from_iter(strokes), colour);
+        let bands = &self.picture.bands;
+        let rows: usize = bands.iter().map(|band| band.rows.len()).sum();
+        for band in bands {
+            // Even a single neuron among thousands gets room for its name and its spikes.
+            let height = (band.rows.len() as f64 * (420.0 / rows as f64).min(6.0)).max(16.0);
+            let (row_height, colour) = (height / band.rows.len() as f64, self.colour(band.first));
+            self.frame(LEFT, WIDTH, height);
+            for (row, columns) in band.rows.iter().enumerate() {
+                let y = self.y + row as f64 * row_height;
+                let fired = columns.iter().enumerate().filter(|(_, fired)| **fired);
+                let strokes =
+                    fired.map(|(c, _)| format!("M{:.1} {y:.1}v{row_height:.1}", self.x(c)));
+                self.path(&String::from_iter(strokes), colour);
+            }
+            let name = name_of(self.design, band.first).0;
+            self.text(LEFT - 8.0, self.y + height / 2.0 + 4.0, "end", colour, name);
+            self.y += height;
         }
-        // Labels of small populations move up, out of each other's way.
-        let mut free = self.y + height;
-        let firsts = design.populations().iter().rev().map(|p| p.first);
-        for first in firsts.chain([0]) {
-            let y = self.y + f64::from(first) / picture.addresses_per_row as f64 * row_height;
-            self.path(&format!("M{LEFT} {y:.1}h{WIDTH}"), "#ddd");
-            free = free.min(y + 11.0);
-            self.text(
-                LEFT - 8.0,
-                free,
-                "end",
-                self.colour(first),
-                name_of(design, first).0,
-            );
-            free -= 13.0;
-        }
-        self.frame(LEFT, WIDTH, height);
-        self.y += height;
     }
 
     fn trace(&mut self, trace: &Trace) {

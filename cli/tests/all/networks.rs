@@ -140,6 +140,7 @@ fn bad_input_is_refused_with_its_place() {
     sandbox.refuses(&format!("{RUN} --trace cell -o run"), "are cells");
     sandbox.refuses(&format!("{RUN} --engine reference"), "--engine model");
     sandbox.refuses(&format!("{RUN} --seconds 1e30"), "the limit is");
+    sandbox.refuses("simulate in.csv", "--design");
     sandbox.write("raster.csv", "1,1");
     sandbox.refuses(
         "simulate raster.csv --design net/relay.toml -o .",
