@@ -8,6 +8,7 @@ use purkinje_hdl::uart::Baud;
 use purkinje_hdl::verilog::emit;
 use purkinje_model::Design;
 
+use crate::test_bench::with_adjustable_bits;
 use crate::{Board, Error, Family, Memory, files, flow, ise, memory, pins};
 
 /// The hardware of one design for one board.
@@ -36,7 +37,7 @@ impl Project {
         let parts = [
             header(design, &purpose),
             pins::module(board, design.outputs().is_some()),
-            emit(&mut Top::new(design, bit_time), "purkinje$top"),
+            with_adjustable_bits(&emit(&mut Top::new(design, bit_time), "purkinje$top")),
             emit(&mut panel, "purkinje$panel"),
         ];
         let (verilog, memories) = memory::place(&parts.join("\n"), board.chip());

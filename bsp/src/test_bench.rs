@@ -2,10 +2,15 @@
 
 use std::fmt::Write;
 
+use purkinje_model::clocks::worst_per_sample;
 use purkinje_model::link::{Command, Deframer, Frame, MAX_PAYLOAD, Reply, Request, SoftwareBoard};
 
 use crate::Project;
+use crate::memory::{modules, name_of};
 use crate::project::header;
+
+/// How long the bench waits for a reply, beyond the work of a frame's samples.
+const SPARE_CLOCKS: u64 = 500_000;
 
 /// How every bench ends. Verilog-2001 has no exit status, but Icarus does.
 pub(crate) const VERDICT: &str = r#"
@@ -19,6 +24,28 @@ pub(crate) const VERDICT: &str = r#"
         end
     endtask
 "#;
+
+/// At 115200 baud nearly every simulated clock would only wait for the line.
+const SHORT_BITS: &str = "
+`ifdef REAL_BAUD
+    localparam BIT = CLOCK * CLOCKS_PER_BIT;
+`else
+    // Eight clocks per bit, to save time. Compile with -DREAL_BAUD for the board's own rate.
+    localparam BIT = CLOCK * (CLOCKS_PER_BIT < 8 ? CLOCKS_PER_BIT : 8);
+    defparam board.top.link.receiver.middle = (BIT / CLOCK - 3) / 2;
+    defparam board.top.link.receiver.last = BIT / CLOCK - 1;
+    defparam board.top.link.transmitter.last = BIT / CLOCK - 1;
+`endif
+";
+
+/// `verilog` with the UART's bit times as parameters, which [`SHORT_BITS`] can set.
+pub(crate) fn with_adjustable_bits(verilog: &str) -> String {
+    let adjust = |module: &str| match name_of(module).and_then(|name| name.split_once("$link$")) {
+        Some((_, "receiver" | "transmitter")) => module.replace("localparam ", "parameter [15:0]"),
+        _ => module.into(),
+    };
+    modules(verilog).map(adjust).collect()
+}
 
 const HOST: &str = r#"
     task send(input [7:0] value);
@@ -58,7 +85,7 @@ const HOST: &str = r#"
         begin
             for (i = length - 1; i >= 0; i = i - 1) send(request[8 * i +: 8]);
             for (i = reply_length - 1; i >= 0; i = i - 1) begin
-                for (waited = 0; count == checked && waited < PATIENCE; waited = waited + 1) #BIT;
+                for (waited = 0; count == checked && waited < PATIENCE; waited = waited + 1) #CLOCK;
                 if (received[checked] !== reply[8 * i +: 8]) begin
                     $display("byte %0d from the board is %h, not %h",
                              checked, received[checked], reply[8 * i +: 8]);
@@ -99,7 +126,7 @@ impl Project {
         let board = &self.board;
         let half_period = (5e11 / f64::from(board.oscillator_hz)).round() as u64;
         let clocks_per_bit = u64::from(self.bit_time.clocks_per_bit());
-        let bit = 2 * half_period * u64::from(board.divide) * clocks_per_bit;
+        let period = 2 * half_period * u64::from(board.divide);
         let connect = |port: &crate::board::Port| {
             let not = if port.active_low { "~" } else { "" };
             match port.name.as_str() {
@@ -112,25 +139,26 @@ impl Project {
         };
         let connections: Vec<_> = board.ports.iter().map(connect).collect();
         let inverted = board.ports.iter().any(|p| p.name == "tx" && p.active_low);
-        // No frame's work lasts longer than its samples do in real time, or a second.
-        let frame_seconds = (MAX_PAYLOAD as f64 / self.design.sample_rate_hz()).max(1.0);
         let purpose = "Run: iverilog -o bench purkinje_tb.v purkinje.v && vvp bench";
         format!(
             "{header}`timescale 1ps / 1ps\n\nmodule purkinje_tb;\n    \
-                 localparam BIT = 64'd{bit}, PATIENCE = {patience};\n    \
+                 localparam CLOCK = 64'd{period}, CLOCKS_PER_BIT = {clocks_per_bit};\n    \
+                 localparam PATIENCE = {patience};\n    \
                  localparam LONGEST = {longest}, REPLY_BYTES = {reply_bytes};\n    \
                  reg clock = 0, line_out = 1;\n    \
                  wire tx, line_in;\n    \
                  assign line_in = {not}tx;\n    \
                  always #{half_period} clock = ~clock;\n    \
                  purkinje board(\n        {connections}\n    );\n\
-             {VERDICT}{HOST}\n    \
+             {SHORT_BITS}{VERDICT}{HOST}\n    \
                  initial begin\n        #(20 * BIT);\n{script}        \
                      #(20 * BIT) $display(\"PASS\");\n        $finish;\n    \
                  end\n\
              endmodule\n",
             header = header(&self.design, purpose),
-            patience = (frame_seconds * f64::from(self.baud)) as u32,
+            patience = 100 * clocks_per_bit
+                + MAX_PAYLOAD as u64 * worst_per_sample(&self.design)
+                + SPARE_CLOCKS,
             longest = host.longest,
             reply_bytes = host.reply_bytes,
             not = if inverted { "~" } else { "" },

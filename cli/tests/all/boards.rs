@@ -109,18 +109,14 @@ fn simulate(options: &str, damage: impl Fn(&str) -> String) {
 #[test]
 #[ignore = "needs iverilog"]
 fn the_emitted_benches_pass() {
-    // A fast serial port shortens the simulation.
-    simulate(
-        "--design tiny --board basys2-100 --baud 3125000",
-        str::to_owned,
-    );
+    simulate("--design tiny --board basys2-100", str::to_owned);
     simulate("--design net.toml --core-only", str::to_owned);
 }
 
 #[test]
 #[ignore = "needs iverilog"]
 fn the_emitted_benches_fail_on_a_wrong_answer() {
-    let board = "--design tiny --board icebreaker --baud 1500000";
+    let board = "--design tiny --board icebreaker";
     simulate(board, |bench| bench.replacen("'h7e81", "'h7e80", 1));
     let core = "--design net.toml --core-only";
     simulate(core, |bench| bench.replacen("= 32'h4", "= 32'h5", 1));
