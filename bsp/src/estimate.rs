@@ -20,10 +20,10 @@ impl Project {
         let dsps = if chip.multipliers == 0 { 0 } else { products };
         let in_logic = self.memories().iter().filter(|memory| memory.brams == 0);
         let memory_luts: u32 = in_logic.map(|memory| memory.luts(chip.family)).sum();
-        // The pipelines keep a steady ratio of logic to registers, measured on the built-in designs.
+        // Logic grows with the pipelines' registers. `cargo xtask synthesis` shows how near this comes.
         let luts_per_100_bits = match chip.family {
             Family::Spartan3e => 83,
-            Family::Ice40 => 135,
+            Family::Ice40 => 166,
             Family::Ecp5 | Family::Gowin => 110,
         };
         Usage {
