@@ -6,6 +6,9 @@ from pathlib import Path
 
 import neurokit2 as nk  # type: ignore[import-untyped]
 import numpy as np
+from numpy.typing import NDArray
+
+BANDS_HZ = [(0.0033, 0.04), (0.04, 0.15), (0.15, 0.4)]
 
 
 def metrics(intervals_ms: list[float]) -> dict[str, float]:
@@ -14,23 +17,39 @@ def metrics(intervals_ms: list[float]) -> dict[str, float]:
     rr = np.round(np.array(intervals_ms) * 2**20) / 2**20
     beats = {"RRI": rr, "RRI_Time": np.cumsum(rr) / 1000}
     time = nk.hrv_time(beats).iloc[0]
-    bands = nk.hrv_frequency(beats, normalize=False).iloc[0]
+    vlf, lf, hf = band_powers(rr)
     # `hrv_nonlinear` takes minutes over metrics that are not compared; these are its own steps.
-    poincare = sys.modules["neurokit2.hrv.hrv_nonlinear"]._hrv_nonlinear_poincare(rr, out={})
+    poincare = sys.modules["neurokit2.hrv.hrv_nonlinear"]._hrv_nonlinear_poincare(
+        rr, out={}
+    )
     entropy, _ = nk.entropy_sample(rr, dimension=2, tolerance=0.2 * np.std(rr, ddof=1))
     return {
         "mean_hr_bpm": 60_000 / time["HRV_MeanNN"],
         "sdnn_ms": time["HRV_SDNN"],
         "rmssd_ms": time["HRV_RMSSD"],
         "pnn50_percent": time["HRV_pNN50"],
-        "vlf_ms2": bands["HRV_VLF"],
-        "lf_ms2": bands["HRV_LF"],
-        "hf_ms2": bands["HRV_HF"],
-        "lf_hf": bands["HRV_LFHF"],
+        "vlf_ms2": vlf,
+        "lf_ms2": lf,
+        "hf_ms2": hf,
+        "lf_hf": lf / hf,
         "sd1_ms": poincare["SD1"],
         "sd2_ms": poincare["SD2"],
         "sample_entropy": entropy,
     }
+
+
+def band_powers(rr: NDArray[np.float64]) -> list[float]:
+    """The steps of `hrv_frequency`, without its two accidents of rounding.
+
+    Depending on the parity of the resampled length, it drops its last window or its lowest bin.
+    """
+    even, _, rate = nk.intervals_process(rr, np.cumsum(rr) / 1000, interpolate=True)
+    even = even[: len(even) // 4 * 4]
+    lowest_hz = 4 * rate / len(even) * (1 - 1e-9)
+    power = nk.signal_power(
+        even, BANDS_HZ, rate, normalize=False, min_frequency=lowest_hz
+    )
+    return [float(value) for value in power.iloc[0]]
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ const FITTED: RangeInclusive<u32> = 1..=120;
 const FITTED_LEADS: [&str; 6] = ["ii", "i", "iii", "avf", "v5", "v2"];
 const TESTED: RangeInclusive<u32> = 121..=150;
 /// The standard deviations in ms that count as a regression, around the design's peaks.
-const LIMITS: [(&str, f64); 2] = [("QRS duration", 15.0), ("QT", 25.0)];
+const LIMITS: [(&str, f64); 2] = [("QRS duration", 12.0), ("QT", 25.0)];
 const WEIGHTS_HEADING: &str = "\
 # Boundary scorers, version 1, in thousandths. Written by `cargo xtask boundaries --fit`
 # from LUDB records 1-120 (Kalyakulina et al., IEEE Access 8, 2020; ODC-By 1.0).
