@@ -1,1 +1,51 @@
-//! Offline training of Purkinje designs.
+//! Fits a design's weights and thresholds to annotated ECG, on the hardware's own integer dynamics.
+//!
+//! ```
+//! use purkinje_ecg::synth::Patient;
+//! use purkinje_model::Design;
+//! use purkinje_train::{Corpus, Responses, Settings, Trainer};
+//!
+//! let design = Design::builtin("tiny")?;
+//! let corpus = Corpus::synthetic([Patient::demo()], design.sample_rate_hz(), 30.0);
+//! let mut settings = Settings::default();
+//! (settings.steps, settings.batch, settings.keep_weights) = (5, 2, true);
+//!
+//! let mut trainer = Trainer::new(&design, &corpus, &settings)?;
+//! while trainer.round().is_some() {}
+//! let responses = Responses::new(&trainer.design()?, &corpus)?;
+//! assert!(responses.scores(responses.best_thresholds())[0].r.f1() > Some(95.0));
+//! # Ok::<(), purkinje_train::Error>(())
+//! ```
+//!
+//! Another way of fitting can use the same [`Clip`]s, [`Encoded`] input and [`loss`], and end with
+//! [`Responses::with_network`] and [`rewrite`].
+
+mod backward;
+mod checkpoint;
+mod clip;
+mod corpus;
+mod encoded;
+mod error;
+mod forward;
+pub mod loss;
+mod noise;
+mod optimizer;
+mod random;
+mod rewrite;
+mod simd;
+pub mod splits;
+#[cfg(test)]
+mod tests;
+mod thresholds;
+mod trainer;
+mod truth;
+mod weights;
+
+pub use clip::Clip;
+pub use corpus::Corpus;
+pub use encoded::Encoded;
+pub use error::{Error, Result};
+pub use rewrite::rewrite;
+pub use thresholds::Responses;
+pub use trainer::{Progress, Settings, Trainer};
+pub use weights::set_weights;

@@ -1,0 +1,292 @@
+//! What electrodes, muscles, mains and amplifiers do to a clip.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use purkinje_model::Rng;
+
+use crate::clip::{Clip, interpolate};
+use crate::corpus::Corpus;
+use crate::random::Draw;
+use crate::truth::Known;
+
+/// Above this RMS, as a share of the QRS height, noise hides P and T waves and only R is taught.
+const HIDES_SMALL_WAVES: f64 = 0.035;
+
+/// Adds a random choice of disturbances, and takes from the truth what they hide.
+pub(crate) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
+    let (fs, height) = (corpus.fs, f64::from(clip.height));
+    if rng.chance(0.1) {
+        swell(&mut clip.samples, fs, rng);
+    }
+    if rng.chance(0.5) {
+        let rms = (height * rng.ratio(0.002, 0.02)) as f32;
+        clip.samples
+            .iter_mut()
+            .for_each(|x| *x += rms * rng.normal());
+    }
+    if rng.chance(0.1) {
+        let hz = *rng.pick(&[50.0, 60.0]) + rng.range(-0.2, 0.2);
+        tone(
+            &mut clip.samples,
+            hz / fs,
+            height * rng.ratio(0.02, 0.6),
+            rng,
+        );
+    }
+    if rng.chance(0.25) {
+        let hz = rng.ratio(0.05, 0.6);
+        tone(
+            &mut clip.samples,
+            hz / fs,
+            height * rng.ratio(0.03, 0.6) / hz.max(0.25),
+            rng,
+        );
+    }
+    if rng.chance(0.45) {
+        let share = rng.ratio(0.015, 0.26);
+        interference(clip, corpus, share, rng);
+    }
+    if rng.chance(0.04) {
+        impulses(clip, fs, rng);
+    }
+    if rng.chance(0.25) {
+        narrow_band(&mut clip.samples, fs, rng);
+    }
+    if rng.chance(0.06) {
+        artefact(clip, fs, rng);
+    }
+    if rng.chance(0.05) {
+        lose_contact(clip, fs, rng);
+    }
+}
+
+/// The amplitude waxes and wanes, as with deep breaths or a change of posture.
+fn swell(samples: &mut [f32], fs: f64, rng: &mut Rng) {
+    let mut gains = vec![1.0; samples.len()];
+    tone(
+        &mut gains,
+        rng.ratio(0.05, 0.4) / fs,
+        rng.range(0.2, 0.7),
+        rng,
+    );
+    let centre = samples
+        .iter()
+        .copied()
+        .find(|x| x.is_finite())
+        .unwrap_or(0.0);
+    samples
+        .iter_mut()
+        .zip(gains)
+        .for_each(|(x, gain)| *x = (*x - centre) * gain);
+}
+
+fn tone(samples: &mut [f32], turns_per_sample: f64, amplitude: f64, rng: &mut Rng) {
+    let (step_sin, step_cos) = libm::sincos(TAU * turns_per_sample);
+    let (mut sin, mut cos) = libm::sincos(TAU * rng.unit());
+    for x in samples {
+        *x += (amplitude * sin) as f32;
+        (sin, cos) = (
+            sin * step_cos + cos * step_sin,
+            cos * step_cos - sin * step_sin,
+        );
+    }
+}
+
+/// Adds noise in a band around `turns_per_sample`.
+pub(crate) fn resonance(samples: &mut [f32], turns_per_sample: f64, rms: f64, rng: &mut Rng) {
+    let keep = libm::exp(-turns_per_sample * rng.ratio(0.3, 2.5));
+    let (sin, cos) = libm::sincos(TAU * turns_per_sample);
+    let (kick, mut real, mut imaginary) = (rms * (2.0 * (1.0 - keep * keep)).sqrt(), 0.0, 0.0);
+    for x in samples {
+        let pushed = real + kick * f64::from(rng.normal());
+        (real, imaginary) = (
+            keep * (pushed * cos - imaginary * sin),
+            keep * (pushed * sin + imaginary * cos),
+        );
+        *x += (imaginary + 0.15 * rms * f64::from(rng.normal())) as f32;
+    }
+}
+
+/// Recorded noise or electrode motion, with an RMS of `share` QRS heights, for all or part of the clip.
+fn interference(clip: &mut Clip, corpus: &Corpus, share: f64, rng: &mut Rng) {
+    let (fs, length) = (corpus.fs, clip.samples.len());
+    let mut noise = vec![0.0; length];
+    let kind = if corpus.noise.is_empty() {
+        1.0
+    } else {
+        rng.unit()
+    };
+    if kind < 0.75 {
+        // Baseline wander played fast has the spectrum of electrode motion.
+        let speed = if rng.chance(0.5) {
+            rng.ratio(0.5, 1.2)
+        } else {
+            rng.ratio(1.5, 6.0)
+        };
+        let source = rng.pick(&corpus.noise);
+        let period = (source.len() - 1) as f64;
+        let start = rng.range(0.0, (period - speed * length as f64).max(0.0));
+        for (index, x) in noise
+            .iter_mut()
+            .enumerate()
+            .take_while(|(index, _)| start + *index as f64 * speed < period)
+        {
+            *x = interpolate(source, start + index as f64 * speed) / speed.max(1.0).sqrt() as f32;
+        }
+    }
+    if kind > 0.5 {
+        motion(&mut noise, fs, rng);
+    }
+    let seconds = length as f64 / fs;
+    let span = if rng.chance(0.6) {
+        0.0..seconds
+    } else {
+        stretch(seconds, rng.range(0.5, 6.0), rng)
+    };
+    let (size, mut added) = (share as f32 * clip.height, 0.0);
+    // Adding the noise's changes, not its level, leaves no step where it starts and stops.
+    for (index, x) in clip.samples.iter_mut().enumerate().skip(1) {
+        if span.contains(&(index as f64 / fs)) {
+            added += size * (noise[index] - noise[index - 1]);
+        }
+        *x += added;
+    }
+    if share > HIDES_SMALL_WAVES {
+        hide_small_waves(clip, span.start - 0.5..span.end + 0.5);
+    }
+}
+
+/// Adds jolts that decay, with rounded edges; of about unit variance.
+fn motion(samples: &mut [f32], fs: f64, rng: &mut Rng) {
+    let (jolts_per_second, decay_s) = (rng.ratio(1.0, 15.0), rng.ratio(0.05, 0.5));
+    let size = (2.0 / (jolts_per_second.max(4.0) * decay_s)).sqrt() as f32;
+    let keep = libm::exp(-1.0 / (decay_s * fs)) as f32;
+    let rounding = 1.0 - libm::exp(-1.0 / (rng.ratio(0.008, 0.03) * fs)) as f32;
+    let mut stages = [0.0_f32; 3];
+    for x in samples {
+        stages[0] *= keep;
+        if rng.chance(jolts_per_second / fs) {
+            stages[0] += size * rng.normal();
+        }
+        stages[1] += rounding * (stages[0] - stages[1]);
+        stages[2] += rounding * (stages[1] - stages[2]);
+        *x += stages[2];
+    }
+}
+
+/// Single wild samples, as from a pacemaker or a bad contact.
+fn impulses(clip: &mut Clip, fs: f64, rng: &mut Rng) {
+    let (per_second, size) = (
+        rng.ratio(0.3, 3.0),
+        clip.height * rng.ratio(0.2, 2.0) as f32,
+    );
+    for x in &mut clip.samples {
+        if rng.chance(per_second / fs) {
+            *x += size * rng.normal();
+        }
+    }
+}
+
+/// What the filters of monitors and wearables leave: rounded peaks and a baseline that sags.
+fn narrow_band(samples: &mut [f32], fs: f64, rng: &mut Rng) {
+    if rng.chance(0.25) {
+        let before = samples.to_vec();
+        for (x, near) in samples.iter_mut().skip(2).zip(before.windows(5)) {
+            let mut near = [near[0], near[1], near[2], near[3], near[4]];
+            near.sort_unstable_by(f32::total_cmp);
+            *x = near[2];
+        }
+    }
+    let share = |hz: f64| 1.0 - libm::exp(-TAU * hz / fs) as f32;
+    let follow = share(rng.ratio(25.0, 70.0));
+    // Once each way, so that no peak moves.
+    for _ in 0..2 {
+        let mut level = f32::NAN;
+        for x in samples.iter_mut() {
+            level = if level.is_nan() {
+                *x
+            } else {
+                level + follow * (*x - level)
+            };
+            *x = level;
+        }
+        samples.reverse();
+    }
+    if rng.chance(0.4) {
+        let (follow, mut level) = (share(rng.ratio(0.3, 1.2)), f32::NAN);
+        for x in samples {
+            level = if level.is_nan() {
+                *x
+            } else {
+                level + follow * (*x - level)
+            };
+            *x -= level;
+        }
+    }
+}
+
+/// A step far larger than the beats, which decays or is held at the amplifier's limit.
+fn artefact(clip: &mut Clip, fs: f64, rng: &mut Rng) {
+    let span = stretch(clip.samples.len() as f64 / fs, rng.ratio(0.02, 1.5), rng);
+    let size = clip.height * (*rng.pick(&[-1.0, 1.0]) * rng.ratio(1.0, 20.0)) as f32;
+    let (keep, mut offset) = (libm::exp(-1.0 / (rng.ratio(0.01, 0.4) * fs)) as f32, size);
+    for (index, x) in clip
+        .samples
+        .iter_mut()
+        .enumerate()
+        .skip((span.start * fs) as usize)
+    {
+        if span.contains(&(index as f64 / fs)) {
+            *x = size;
+        } else {
+            offset *= keep;
+            *x += offset;
+        }
+    }
+    clip.truth
+        .beats
+        .retain(|beat| !(span.start - 0.05..span.end + 0.15).contains(&beat.r));
+    hide_small_waves(clip, span.start - 0.6..span.end + 3.0);
+}
+
+/// Missing samples, or the amplifier's own noise alone; often from the start.
+fn lose_contact(clip: &mut Clip, fs: f64, rng: &mut Rng) {
+    let length = rng.range(0.5, 9.0);
+    let span = if rng.chance(0.5) {
+        0.0..length
+    } else {
+        stretch(clip.samples.len() as f64 / fs, length, rng)
+    };
+    let hiss = rng.chance(0.6).then(|| rng.ratio(0.001, 0.03) as f32);
+    let (first, end) = ((span.start * fs) as usize, (span.end * fs) as usize);
+    let level = clip.samples.get(first).copied().unwrap_or(0.0);
+    for x in clip.samples.iter_mut().take(end).skip(first) {
+        *x = hiss.map_or(f32::NAN, |rms| level + rms * rng.normal());
+    }
+    clip.truth.forget(span.start - 0.15..span.end + 0.15);
+    let index = clip
+        .truth
+        .complete
+        .partition_point(|run| run.start < span.start);
+    clip.truth
+        .complete
+        .insert(index, span.start + 0.15..span.end - 0.15);
+    hide_small_waves(clip, span.start - 0.6..span.end + 0.6);
+}
+
+fn stretch(seconds: f64, length: f64, rng: &mut Rng) -> Range<f64> {
+    let start = rng.range(0.0, (seconds - length).max(0.0));
+    start..start + length
+}
+
+fn hide_small_waves(clip: &mut Clip, span: Range<f64>) {
+    for beat in clip
+        .truth
+        .beats
+        .iter_mut()
+        .filter(|beat| span.contains(&beat.r))
+    {
+        (beat.p, beat.t) = (Known::Unmarked, Known::Unmarked);
+    }
+}

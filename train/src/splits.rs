@@ -1,0 +1,93 @@
+//! Which public records are kept for testing. Nothing is fitted to them or chosen on them.
+
+/// The MIT-BIH training patients.
+pub const DS1: [&str; 22] = [
+    "101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122", "124", "201",
+    "203", "205", "207", "208", "209", "215", "220", "223", "230",
+];
+/// The MIT-BIH test patients.
+pub const DS2: [&str; 22] = [
+    "100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210", "212", "213",
+    "214", "219", "221", "222", "228", "231", "232", "233", "234",
+];
+/// The paced MIT-BIH records, which are used for training.
+pub const PACED: [&str; 4] = ["102", "104", "107", "217"];
+/// The Noise Stress Test records with electrode motion at 6 dB.
+pub const NOISE_6_DB: [&str; 2] = ["118e06", "119e06"];
+/// The same at 12 dB.
+pub const NOISE_12_DB: [&str; 2] = ["118e12", "119e12"];
+/// The LUDB test records.
+pub const LUDB_TEST: std::ops::RangeInclusive<u32> = 121..=150;
+/// Every third record of [`QT_TRAINING`] and these together, in byte order of their names, not
+/// counting the four excerpts of MIT-BIH patients.
+pub const QT_TEST: [&str; 15] = [
+    "sel15814", "sel16483", "sel17152", "sel307", "sel33", "sel38", "sel43", "sel48", "sele0104",
+    "sele0112", "sele0124", "sele0166", "sele0303", "sele0509", "sele0609",
+];
+/// The QT Database records that the built-in designs were fitted to.
+pub const QT_TRAINING: [&str; 36] = [
+    "sel102", "sel104", "sel114", "sel14157", "sel14172", "sel16273", "sel16420", "sel16786",
+    "sel16795", "sel230", "sel30", "sel301", "sel308", "sel31", "sel34", "sel35", "sel39", "sel40",
+    "sel44", "sel45", "sel49", "sel50", "sele0106", "sele0107", "sele0114", "sele0116", "sele0126",
+    "sele0129", "sele0170", "sele0203", "sele0405", "sele0406", "sele0603", "sele0604", "sele0612",
+    "sele0704",
+];
+
+/// Whether the record called `name` and sampled at `fs` is kept for testing.
+///
+/// The rate tells the databases apart, whatever their folders are called.
+///
+/// ```
+/// use purkinje_train::splits::is_test;
+///
+/// assert!(is_test("100", 360.0)); // MIT-BIH
+/// assert!(!is_test("100", 500.0)); // LUDB
+/// assert!(is_test("sel100", 250.0)); // The QT Database's excerpt of that MIT-BIH patient
+/// ```
+pub fn is_test(name: &str, fs: f64) -> bool {
+    match fs.round() as u32 {
+        360 => {
+            DS2.contains(&name)
+                || name == "em"
+                || name.starts_with("118e")
+                || name.starts_with("119e")
+        }
+        250 => {
+            QT_TEST.contains(&name)
+                || name
+                    .strip_prefix("sel")
+                    .is_some_and(|rest| DS2.contains(&rest))
+        }
+        500 => name.parse().is_ok_and(|number| LUDB_TEST.contains(&number)),
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_training_record_is_a_test_record() {
+        assert!(!DS1.iter().chain(&PACED).any(|name| is_test(name, 360.0)));
+        assert!(!QT_TRAINING.iter().any(|name| is_test(name, 250.0)));
+        assert!(
+            DS2.iter()
+                .chain(&NOISE_6_DB)
+                .chain(&NOISE_12_DB)
+                .all(|name| is_test(name, 360.0))
+        );
+        assert_eq!(
+            (1..=150).filter(|n| is_test(&n.to_string(), 500.0)).count(),
+            30
+        );
+    }
+
+    #[test]
+    fn the_qt_test_records_follow_their_rule() {
+        let mut all = [&QT_TRAINING[..], &QT_TEST].concat();
+        all.retain(|name| !DS1.contains(&&name[3..]) && !PACED.contains(&&name[3..]));
+        all.sort_unstable();
+        assert!(all.iter().skip(2).step_by(3).eq(&QT_TEST));
+    }
+}

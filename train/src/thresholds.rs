@@ -1,0 +1,217 @@
+//! Scores a design on a corpus, and chooses the thresholds of its output neurons.
+
+use purkinje_ecg::Mark;
+use purkinje_ecg::score::{Reference, Score, score};
+use purkinje_model::host::Timeline;
+use purkinje_model::outputs::Outputs;
+use purkinje_model::{Design, Wave};
+use rayon::prelude::*;
+
+use crate::corpus::Recording;
+use crate::encoded::Encoded;
+use crate::forward::{Layer, Tape};
+use crate::weights::Weights;
+use crate::{Clip, Corpus, Result};
+
+/// The thresholds that are tried.
+const CANDIDATES: std::ops::RangeInclusive<i16> = 200..=1800;
+const SPACING: usize = 50;
+/// Clean records alone favour an R threshold too low for noise, so a distorted clip is added for
+/// each this many of their beats.
+const BEATS_PER_CLIP: u64 = 200;
+
+/// What the output neurons did on the main lead of each record of a corpus, with learning off.
+///
+/// Thresholds do not act back on the network, so one run serves to try them all.
+#[derive(Debug)]
+pub struct Responses {
+    design: Design,
+    groups: Vec<Vec<Response>>,
+    distorted: Vec<Response>,
+}
+
+#[derive(Debug)]
+struct Response {
+    reference: Reference,
+    /// Of the P, R and T neurons, after each sample.
+    potentials: Vec<[i16; 3]>,
+    timing: Vec<i16>,
+}
+
+impl Responses {
+    /// Runs a design that [`Trainer`](crate::Trainer) accepts, several times faster than the model.
+    pub fn new(design: &Design, corpus: &Corpus) -> Result<Self> {
+        let layer = Layer::new(design)?;
+        let steps = layer.steps(&Weights::new(design, &layer)?.values);
+        Self::with_network(design, corpus, |ticks| {
+            let (mut state, mut tape, mut potentials) =
+                (layer.initial(), Tape::default(), Vec::new());
+            for chunk in ticks.chunks(1024 * layer.ticks_per_sample) {
+                layer.run(&steps, &mut state, chunk, &mut tape);
+                let at = |sample: usize| {
+                    tape.potentials
+                        .each_ref()
+                        .map(|wave| wave.get(sample).map_or(0, |&v| v as i16))
+                };
+                potentials.extend((0..chunk.len() / layer.ticks_per_sample).map(at));
+            }
+            potentials
+        })
+    }
+
+    /// For any other network. `network` runs from a reset on a bit per input line for each tick, and
+    /// gives the potentials of the P, R and T neurons after each sample.
+    pub fn with_network(
+        design: &Design,
+        corpus: &Corpus,
+        network: impl Fn(&[u64]) -> Vec<[i16; 3]> + Sync,
+    ) -> Result<Self> {
+        Encoded::check(design)?;
+        let respond = |samples: &[f32], reference: Reference| {
+            let encoded = Encoded::new(design, samples, design.flush_samples());
+            Response {
+                reference,
+                potentials: network(&encoded.ticks),
+                timing: encoded.timing,
+            }
+        };
+        let main_lead = |recording: &Recording| {
+            respond(
+                &recording.leads[0].samples,
+                recording.leads[0].reference.clone(),
+            )
+        };
+        let leads = corpus
+            .groups
+            .iter()
+            .flatten()
+            .map(|recording| &recording.leads[0]);
+        let clips = leads
+            .map(|lead| lead.truth.beats.len() as u64)
+            .sum::<u64>()
+            .div_ceil(BEATS_PER_CLIP);
+        let distorted = |index| {
+            let clip = Clip::draw(corpus, u64::MAX, index);
+            respond(&clip.samples, clip.beats(corpus.fs))
+        };
+        Ok(Self {
+            design: design.clone(),
+            groups: corpus
+                .groups
+                .iter()
+                .map(|group| group.par_iter().map(main_lead).collect())
+                .collect(),
+            distorted: (0..clips).into_par_iter().map(distorted).collect(),
+        })
+    }
+
+    /// The gross score of each folder, for thresholds of the P, R and T neurons.
+    pub fn scores(&self, thresholds: [i16; 3]) -> Vec<Score> {
+        let gross = |group: &Vec<Response>| {
+            let scores: Vec<_> = group
+                .par_iter()
+                .map(|response| response.score(&self.design, thresholds))
+                .collect();
+            sum(&scores)
+        };
+        self.groups.iter().map(gross).collect()
+    }
+
+    /// The thresholds with the best F1: that of R first, as it moves the gate for P and T.
+    pub fn best_thresholds(&self) -> [i16; 3] {
+        let candidates: Vec<i16> = CANDIDATES.step_by(SPACING).collect();
+        // Neighbours count too, so that a few lucky beats do not decide. Of equals, the middle wins.
+        let best = |f1: Vec<Option<f64>>| {
+            let merits: Vec<f64> = f1
+                .windows(5)
+                .map(|near| near.iter().flatten().sum())
+                .collect();
+            let highest = merits.iter().copied().fold(0.0, f64::max);
+            let equals: Vec<_> = (0..merits.len())
+                .filter(|&index| merits[index] == highest)
+                .collect();
+            candidates[equals[equals.len() / 2] + 2]
+        };
+        let all = || self.groups.iter().flatten().chain(&self.distorted);
+        let beats = |r: i16| {
+            sum(&Vec::from_iter(all().map(|response| {
+                response.score(&self.design, [i16::MAX, r, i16::MAX])
+            })))
+        };
+        let r = best(candidates.par_iter().map(|&r| beats(r).r.f1()).collect());
+        let marked = || {
+            self.groups
+                .iter()
+                .flatten()
+                .filter(|response| response.reference.delineated)
+        };
+        let gross = |small: i16| {
+            sum(&Vec::from_iter(marked().map(|response| {
+                response.score(&self.design, [small, r, small])
+            })))
+        };
+        let scores: Vec<_> = candidates.par_iter().map(|&small| gross(small)).collect();
+        [
+            best(scores.iter().map(|score| score.p.f1()).collect()),
+            r,
+            best(scores.iter().map(|score| score.t.f1()).collect()),
+        ]
+    }
+
+    /// The design with these thresholds for its P, R and T neurons.
+    pub fn design_with(&self, thresholds: [i16; 3]) -> Result<Design> {
+        let mut file = self.design.file().clone();
+        let outputs = file
+            .outputs
+            .iter()
+            .flat_map(|table| [table.p.as_ref(), Some(&table.r), table.t.as_ref()]);
+        for (output, threshold) in outputs.zip(thresholds) {
+            for population in file
+                .population
+                .iter_mut()
+                .filter(|p| output.is_some_and(|output| output.population == p.name))
+            {
+                population.threshold = Some(threshold);
+                population.up_threshold = population.up_threshold.map(|up| up.max(threshold));
+            }
+        }
+        Ok(Design::new(file)?)
+    }
+}
+
+impl Response {
+    fn score(&self, design: &Design, thresholds: [i16; 3]) -> Score {
+        let params = design.outputs().expect("the design was checked");
+        let (mut outputs, timeline) = (Outputs::new(params), Timeline::new(design));
+        let (mut events, mut marks) = (Vec::new(), Vec::new());
+        for (now, (potentials, &timing)) in self.potentials.iter().zip(&self.timing).enumerate() {
+            let raised = std::array::from_fn(|wave| {
+                Some(potentials[wave]).filter(|&v| v >= thresholds[wave])
+            });
+            outputs.step(raised, timing, now as u16, &mut events);
+            while let Some(event) = events.pop() {
+                marks.extend(
+                    timeline
+                        .place(event, now as u64 + 1)
+                        .filter(|found| found.sample >= 0.0)
+                        .map(|found| Mark {
+                            sample: found.sample.round() as u64,
+                            wave: match found.wave {
+                                Wave::P => purkinje_ecg::Wave::P,
+                                Wave::R => purkinje_ecg::Wave::R,
+                                Wave::T => purkinje_ecg::Wave::T,
+                            },
+                            label: None,
+                        }),
+                );
+            }
+        }
+        score(&self.reference, &marks, design.sample_rate_hz(), 0)
+    }
+}
+
+fn sum(scores: &[Score]) -> Score {
+    let mut gross = Score::default();
+    scores.iter().for_each(|score| gross += score);
+    gross
+}

@@ -1,0 +1,369 @@
+//! The training loop.
+
+use std::ops::Range;
+use std::path::Path;
+
+use purkinje_model::{Design, Rng};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::backward::{Adjoint, Shortcuts};
+use crate::checkpoint::{self, Checkpoint};
+use crate::clip::Clip;
+use crate::encoded::Encoded;
+use crate::forward::{Layer, Tape};
+use crate::loss::{Target, targets};
+use crate::optimizer::Optimizer;
+use crate::random::{Draw, Stream, sequence};
+use crate::simd::{Block, LANES, lane};
+use crate::weights::Weights;
+use crate::{Corpus, Error, Result};
+
+/// Steps that share one set of clips. Encoding a clip costs about as much as learning from it.
+const STEPS_PER_ROUND: u32 = 50;
+/// Clips in that set, for each window of a step.
+const CLIPS_PER_WINDOW: usize = 12;
+/// The gradient flows back over this long.
+const WINDOW_SECONDS: f64 = 4.0;
+/// A window that starts inside a clip is not judged until the network has caught up with it.
+const SETTLING_SECONDS: f64 = 0.5;
+
+/// How to train. The same settings, design and records give the same weights on any machine.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Fixes every random choice.
+    pub seed: u64,
+    /// Updates of the weights.
+    pub steps: u32,
+    /// Windows of ECG per update.
+    pub batch: usize,
+    /// The size of the first updates, in steps of a weight. It falls to zero.
+    pub learning_rate: f32,
+    /// Spikes are penalised so that the hidden neurons' mean rate stays below this.
+    pub rate_hz: f32,
+    /// Starts from the design's weights instead of random ones.
+    pub keep_weights: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            steps: 5000,
+            batch: 32,
+            learning_rate: 3.0,
+            rate_hz: 8.0,
+            keep_weights: false,
+        }
+    }
+}
+
+/// Fits all the weights of a design's network by surrogate gradients.
+#[derive(Debug)]
+pub struct Trainer<'a> {
+    design: Design,
+    corpus: &'a Corpus,
+    settings: Settings,
+    layer: Layer,
+    weights: Weights,
+    optimizer: Optimizer,
+    /// The weight of the penalty on spikes.
+    penalty: f32,
+    step: u32,
+}
+
+/// The means over the latest round.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Steps taken so far.
+    pub step: u32,
+    /// Per window, for P, R and T: the loss for presence and that for timing.
+    pub losses: [[f32; 2]; 3],
+    /// Spikes per second of a hidden neuron.
+    pub rate_hz: f32,
+}
+
+impl Progress {
+    /// The sum of all losses.
+    pub fn loss(&self) -> f32 {
+        self.losses.as_flattened().iter().sum()
+    }
+}
+
+/// An encoded clip and what it should give.
+struct Example {
+    ticks: Vec<u64>,
+    targets: Vec<Target>,
+}
+
+/// What one window teaches.
+struct Lesson {
+    gradient: Vec<f32>,
+    losses: [[f32; 2]; 3],
+    rate_hz: f32,
+}
+
+impl<'a> Trainer<'a> {
+    /// A trainer before its first step. `corpus` must be at the design's sample rate.
+    pub fn new(design: &Design, corpus: &'a Corpus, settings: &Settings) -> Result<Self> {
+        if corpus.fs != design.sample_rate_hz() {
+            return Err(Error::unsuitable(
+                design.name(),
+                format!(
+                    "the records were loaded at {} Hz; load them at the design's rate",
+                    corpus.fs
+                ),
+            ));
+        }
+        let positive = |value: f32| value.is_finite() && value > 0.0;
+        for (name, valid, range) in [
+            (
+                "batch",
+                (1..=1024).contains(&settings.batch),
+                "from 1 to 1024",
+            ),
+            (
+                "learning rate",
+                positive(settings.learning_rate),
+                "above zero",
+            ),
+            ("firing rate", positive(settings.rate_hz), "above zero"),
+        ] {
+            if !valid {
+                return Err(Error::unsuitable(name, format!("give a number {range}")));
+            }
+        }
+        let layer = Layer::new(design)?;
+        let mut weights = Weights::new(design, &layer)?;
+        if !settings.keep_weights {
+            weights.randomise(&layer, &mut sequence(settings.seed, Stream::Weights, 0));
+        }
+        Ok(Self {
+            design: design.clone(),
+            corpus,
+            settings: settings.clone(),
+            optimizer: Optimizer::new(weights.values.len()),
+            layer,
+            weights,
+            penalty: 0.01,
+            step: 0,
+        })
+    }
+
+    /// Takes the next few steps; `None` when all have been taken.
+    pub fn round(&mut self) -> Option<Progress> {
+        let steps = self.step
+            ..self
+                .settings
+                .steps
+                .min(self.step.saturating_add(STEPS_PER_ROUND));
+        if steps.is_empty() {
+            return None;
+        }
+        let clips = (self.settings.batch * CLIPS_PER_WINDOW) as u64;
+        let first = u64::from(self.step / STEPS_PER_ROUND) * clips;
+        let examples: Vec<_> = (first..first + clips)
+            .into_par_iter()
+            .map(|index| self.example(index))
+            .collect();
+        let mut progress = Progress {
+            step: steps.end,
+            ..Progress::default()
+        };
+        let share = 1.0 / (steps.len() * self.settings.batch) as f32;
+        for _ in steps {
+            let lessons = self.lessons(&examples);
+            for lesson in &lessons {
+                progress.rate_hz += share * lesson.rate_hz;
+                for (sum, loss) in progress
+                    .losses
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(lesson.losses.as_flattened())
+                {
+                    *sum += share * loss;
+                }
+            }
+            self.learn(&lessons);
+        }
+        Some(progress)
+    }
+
+    /// The design with the present weights, and the thresholds that it came with.
+    pub fn design(&self) -> Result<Design> {
+        self.weights.put_into(&self.design)
+    }
+
+    /// Steps taken so far.
+    pub fn step(&self) -> u32 {
+        self.step
+    }
+
+    /// Writes all that is needed to go on from here.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let state = [
+            &self.weights.values[..],
+            &self.optimizer.mean,
+            &self.optimizer.square,
+            &[self.penalty],
+        ];
+        self.checkpoint(state.map(|values| values.iter().map(|x| x.to_bits()).collect()))
+            .write(path)
+    }
+
+    /// Goes on from a checkpoint of the same run. The result is as if it had never stopped.
+    pub fn resume(&mut self, path: &Path) -> Result<()> {
+        let size = self.weights.values.len();
+        let saved = self
+            .checkpoint([size, size, size, 1].map(|size| vec![0; size]))
+            .read_same_run(path)?;
+        let [values, mean, square, penalty] = saved
+            .state
+            .map(|bits| Vec::from_iter(bits.into_iter().map(f32::from_bits)));
+        (self.weights.values, self.optimizer) = (values, Optimizer { mean, square });
+        (self.penalty, self.step) = (penalty[0], saved.step);
+        Ok(())
+    }
+
+    fn checkpoint(&self, state: [Vec<u32>; 4]) -> Checkpoint {
+        Checkpoint {
+            format: checkpoint::FORMAT,
+            design: self.design.hash(),
+            records: self.corpus.fingerprint(),
+            settings: self.settings.clone(),
+            step: self.step,
+            state,
+        }
+    }
+
+    fn example(&self, index: u64) -> Example {
+        let clip = Clip::draw(self.corpus, self.settings.seed, index);
+        Example {
+            ticks: Encoded::new(&self.design, &clip.samples, 0).ticks,
+            targets: targets(&self.design, &clip),
+        }
+    }
+
+    /// Runs one batch of windows forward and backward.
+    fn lessons(&self, examples: &[Example]) -> Vec<Lesson> {
+        let steps = self.layer.steps(&self.weights.values);
+        let adjoint = Adjoint::new(&self.layer, &steps, Shortcuts::TRAINING);
+        let rng = &mut sequence(self.settings.seed, Stream::Windows, self.step.into());
+        let windows: Vec<_> = (0..self.settings.batch)
+            .map(|_| self.window(examples, rng))
+            .collect();
+        let lesson = |tape: &mut Tape, (example, window): (&Example, Range<usize>)| {
+            let per_sample = self.layer.ticks_per_sample;
+            let ticks = &example.ticks[window.start * per_sample..window.end * per_sample];
+            self.layer
+                .run(&steps, &mut self.layer.initial(), ticks, tape);
+            self.lesson(&adjoint, tape, &example.targets, window)
+        };
+        windows
+            .into_par_iter()
+            .with_min_len(4)
+            .map_init(Tape::default, lesson)
+            .collect()
+    }
+
+    /// A stretch of samples that holds at least one target, if its clip has any.
+    fn window<'e>(&self, examples: &'e [Example], rng: &mut Rng) -> (&'e Example, Range<usize>) {
+        let example = rng.pick(examples);
+        let samples = example.ticks.len() / self.layer.ticks_per_sample;
+        let length = ((WINDOW_SECONDS * self.corpus.fs) as usize).min(samples);
+        let centre = if example.targets.is_empty() {
+            0
+        } else {
+            rng.pick(&example.targets).span.end
+        };
+        let start = centre
+            .saturating_sub(length / 2 + rng.below(length / 2))
+            .min(samples - length);
+        (example, start..start + length)
+    }
+
+    fn lesson(
+        &self,
+        adjoint: &Adjoint<'_>,
+        tape: &Tape,
+        targets: &[Target],
+        window: Range<usize>,
+    ) -> Lesson {
+        let settled = window.start
+            + window
+                .start
+                .min((SETTLING_SECONDS * self.corpus.fs) as usize);
+        let mut by_potential = [(); 3].map(|()| vec![0.0; window.len()]);
+        let mut losses = [[0.0; 2]; 3];
+        for target in targets
+            .iter()
+            .filter(|t| t.span.start >= settled && t.span.end <= window.end)
+        {
+            let (wave, span) = (
+                target.wave as usize,
+                target.span.start - window.start..target.span.end - window.start,
+            );
+            let [presence, timing] = target.loss(
+                &tape.potentials[wave][span.clone()],
+                &mut by_potential[wave][span],
+            );
+            losses[wave] = [losses[wave][0] + presence, losses[wave][1] + timing];
+        }
+        // The penalty is on the square of each neuron's rate, so it lets go of a neuron before it falls silent.
+        let hz_per_spike = self.corpus.fs as f32 / window.len().max(1) as f32;
+        let per_spike = self.penalty * hz_per_spike / (self.settings.rate_hz * 1000.0);
+        let (mut by_spike, mut spikes) = (vec![Block::default(); self.layer.blocks.len()], 0_u32);
+        for neuron in tape
+            .fired
+            .iter()
+            .filter_map(|&address| usize::from(address).checked_sub(self.layer.lines))
+        {
+            *lane(&mut by_spike, neuron) += per_spike;
+            spikes += 1;
+        }
+        Lesson {
+            gradient: adjoint.gradient(tape, &by_potential, &by_spike),
+            losses,
+            rate_hz: spikes as f32 * hz_per_spike / self.layer.hidden.max(1) as f32,
+        }
+    }
+
+    fn learn(&mut self, lessons: &[Lesson]) {
+        let norm = |lesson: &Lesson| lesson.gradient.iter().map(|x| x * x).sum::<f32>().sqrt();
+        let norms: Vec<f32> = lessons.iter().map(norm).collect();
+        let mut sorted = norms.clone();
+        sorted.sort_unstable_by(f32::total_cmp);
+        // A window whose gradient exploded must not outvote the rest.
+        let limit = 10.0 * sorted[sorted.len() / 2];
+        let mut gradient = vec![0.0; self.weights.values.len()];
+        for (lesson, norm) in lessons
+            .iter()
+            .zip(norms)
+            .filter(|(_, norm)| norm.is_normal())
+        {
+            let scale = (limit / norm).min(1.0);
+            gradient
+                .iter_mut()
+                .zip(&lesson.gradient)
+                .for_each(|(sum, x)| *sum += scale * x);
+        }
+        self.weights.mask(&mut gradient);
+        let direction = self
+            .optimizer
+            .direction(&gradient, self.layer.blocks.len() * LANES);
+
+        self.step += 1;
+        let done = self.step as f32 / self.settings.steps as f32;
+        let schedule = (self.step as f32 / 50.0).min(1.0 - done + 0.005);
+        self.weights
+            .descend(&direction, self.settings.learning_rate * schedule);
+
+        // The limit on the rate comes down slowly: a network learns faster while it may fire freely.
+        let allowed = self.settings.rate_hz * (2.0 - 2.0 * done).max(1.0);
+        let rate = lessons.iter().map(|lesson| lesson.rate_hz).sum::<f32>() / lessons.len() as f32;
+        self.penalty =
+            (self.penalty * (1.0 + 0.03 * (rate / allowed - 1.0).min(1.0))).clamp(0.01, 100.0);
+    }
+}

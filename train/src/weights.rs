@@ -1,0 +1,139 @@
+//! The weights as real numbers, which the network uses rounded.
+
+use purkinje_model::design::file::{OneOrMany, Projection};
+use purkinje_model::{Design, Rng};
+
+use crate::forward::Layer;
+use crate::random::Draw;
+use crate::simd::LANES;
+use crate::{Error, Result};
+
+/// The pull toward zero, per unit of the learning rate.
+const DECAY: f32 = 0.0005;
+
+/// A matrix with a row per address and a column per neuron, both padded to whole blocks of neurons.
+#[derive(Clone, Debug)]
+pub(crate) struct Weights {
+    pub values: Vec<f32>,
+    /// The least and greatest value; both zero where there is no synapse.
+    bounds: Vec<[f32; 2]>,
+    columns: usize,
+}
+
+impl Weights {
+    /// The weights that `design` has now.
+    pub fn new(design: &Design, layer: &Layer) -> Result<Self> {
+        let columns = layer.blocks.len() * LANES;
+        let size = (layer.lines + columns) * columns;
+        let mut weights = Self {
+            values: vec![0.0; size],
+            bounds: vec![[0.0; 2]; size],
+            columns,
+        };
+        for synapse in design.synapses() {
+            let source = usize::from(synapse.source);
+            let index = source * columns + usize::from(synapse.target) - layer.lines;
+            let fault = if synapse.delay != 1 {
+                "training handles only a delay of 1"
+            } else if weights.bounds[index] != [0.0; 2] {
+                "it joins neurons that an earlier projection joins; remove one of them"
+            } else if layer
+                .outputs
+                .iter()
+                .any(|output| layer.lines + output.neuron == source)
+            {
+                "training cannot follow spikes from an output neuron; take it out of `from`"
+            } else {
+                let rule = synapse
+                    .rule
+                    .map(|rule| &design.stdp().rules[usize::from(rule)]);
+                weights.bounds[index] = rule
+                    .map_or([i8::MIN, i8::MAX], |rule| [rule.min, rule.max])
+                    .map(f32::from);
+                weights.values[index] = synapse.weight.into();
+                continue;
+            };
+            return Err(Error::unsuitable(
+                format!("{}: projection[{}]", design.name(), synapse.projection),
+                fault,
+            ));
+        }
+        Ok(weights)
+    }
+
+    /// Starts afresh: input strong enough to make most neurons fire, and weak recurrence.
+    pub fn randomise(&mut self, layer: &Layer, rng: &mut Rng) {
+        for (index, (value, [low, high])) in self.values.iter_mut().zip(&self.bounds).enumerate() {
+            let spread = if index / self.columns < layer.lines {
+                8.0
+            } else {
+                4.0
+            };
+            *value = (spread * rng.normal()).clamp(*low, *high);
+        }
+    }
+
+    /// Clears the entries of `gradient` that belong to no synapse.
+    pub fn mask(&self, gradient: &mut [f32]) {
+        for (entry, _) in gradient
+            .iter_mut()
+            .zip(&self.bounds)
+            .filter(|(_, [low, high])| low == high)
+        {
+            *entry = 0.0;
+        }
+    }
+
+    /// Moves against `direction`.
+    pub fn descend(&mut self, direction: &[f32], rate: f32) {
+        let from_input = self.values.len() - self.columns * self.columns;
+        for (index, ((value, direction), [low, high])) in self
+            .values
+            .iter_mut()
+            .zip(direction)
+            .zip(&self.bounds)
+            .enumerate()
+        {
+            // Input lines fire far more often than neurons, so a step of their weights does more.
+            let rate = if index < from_input { rate / 2.0 } else { rate };
+            *value = (*value - rate * (direction + DECAY * *value)).clamp(*low, *high);
+        }
+    }
+
+    /// `design` with these weights.
+    pub fn put_into(&self, design: &Design) -> Result<Design> {
+        let lines = design.input_lines();
+        let mut file = design.file().clone();
+        for projection in &mut file.projection {
+            set_weights(design, projection, |source, target| {
+                self.values[source * self.columns + target - lines].round() as i8
+            });
+        }
+        Ok(Design::new(file)?)
+    }
+}
+
+/// Writes out the matrix of one of `design`'s projections, from the weight between two addresses.
+pub fn set_weights(
+    design: &Design,
+    projection: &mut Projection,
+    weight: impl Fn(usize, usize) -> i8,
+) {
+    let addresses = |names: &OneOrMany<String>| -> Vec<usize> {
+        let range = |name: &String| {
+            design
+                .population(name)
+                .map_or(0..design.input_lines(), |p| p.range())
+        };
+        names.as_slice().iter().flat_map(range).collect()
+    };
+    let targets = addresses(&projection.to);
+    let row = |source| {
+        targets
+            .iter()
+            .map(|&target| weight(source, target))
+            .collect()
+    };
+    projection.weights = Some(addresses(&projection.from).into_iter().map(row).collect());
+    (projection.weight, projection.weight_range) = (None, None);
+}

@@ -1,0 +1,4 @@
+//! Training through its public interface.
+
+mod rewrite;
+mod runs;

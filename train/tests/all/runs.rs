@@ -1,0 +1,62 @@
+//! A run's result depends on its settings alone.
+
+use purkinje_ecg::synth::Patient;
+use purkinje_model::Design;
+use purkinje_train::{Corpus, Settings, Trainer};
+
+fn corpus(patients: u64) -> Corpus {
+    Corpus::synthetic((0..patients).map(Patient::random), 250.0, 20.0)
+}
+
+fn settings(seed: u64) -> Settings {
+    let mut settings = Settings::default();
+    (settings.seed, settings.steps, settings.batch) = (seed, 60, 8);
+    settings
+}
+
+fn tiny() -> Design {
+    Design::builtin("tiny").unwrap()
+}
+
+fn finish(mut trainer: Trainer<'_>) -> u32 {
+    while trainer.round().is_some() {}
+    trainer.design().unwrap().hash()
+}
+
+#[test]
+fn the_seed_decides_and_the_number_of_threads_does_not() {
+    let corpus = corpus(3);
+    let fit = |seed, threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| finish(Trainer::new(&tiny(), &corpus, &settings(seed)).unwrap()))
+    };
+    let first = fit(1, 1);
+    assert_eq!(first, fit(1, 3));
+    assert_ne!(first, fit(2, 1));
+}
+
+#[test]
+fn a_resumed_run_ends_as_if_it_had_not_stopped() {
+    let (records, folder) = (corpus(3), tempfile::tempdir().unwrap());
+    let path = folder.path().join("checkpoint");
+    let start = |corpus, seed| Trainer::new(&tiny(), corpus, &settings(seed)).unwrap();
+    let mut first = start(&records, 1);
+    first.round().unwrap();
+    first.save(&path).unwrap();
+
+    let mut second = start(&records, 1);
+    second.resume(&path).unwrap();
+    assert_eq!(second.step(), first.step());
+    assert_eq!(finish(second), finish(first));
+
+    let fewer = corpus(2);
+    for (mut other, cause) in [
+        (start(&records, 2), "other settings"),
+        (start(&fewer, 1), "other records"),
+    ] {
+        assert!(other.resume(&path).unwrap_err().to_string().contains(cause));
+    }
+}
