@@ -3,7 +3,7 @@
 use crate::prelude::*;
 use purkinje_model::link::CRC_POLYNOMIAL;
 
-use crate::primitives::{Reg, constant};
+use crate::primitives::{Reg, constant, with_defaults};
 
 /// Adds a byte to a CRC in eight clocks, for a quarter of the logic that one clock would need.
 #[derive(LogicBlock, Part)]
@@ -31,20 +31,10 @@ pub struct Crc {
 
 impl Default for Crc {
     fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            clear: Signal::default(),
-            start: Signal::default(),
-            data: Signal::default(),
-            unload: Signal::default(),
-            busy: Signal::default(),
-            value: Signal::default(),
-            register: Reg::default(),
-            running: DFF::default(),
-            position: Reg::default(),
+        with_defaults!({
             polynomial: constant(CRC_POLYNOMIAL),
             ones: constant(u32::MAX),
-        }
+        } clock, clear, start, data, unload, busy, value, register, running, position)
     }
 }
 

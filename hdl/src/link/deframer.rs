@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::link::{CRC_RESIDUE, ESCAPE, FLAG};
 
 use super::crc::Crc;
-use crate::primitives::{Reg, constant};
+use crate::primitives::{Reg, constant, with_defaults};
 
 /// Removes flags, escapes and the CRC. Bytes must come at least 12 clocks apart.
 #[derive(LogicBlock, Part)]
@@ -37,7 +37,7 @@ pub struct Deframer {
     held: Reg<5>,
     shifted: DFF<Bit>,
     flagged: DFF<Bit>,
-    matches: DFF<Bit>,
+    checked: DFF<Bit>,
     crc: Crc,
     flag: Constant<Bits<8>>,
     escape: Constant<Bits<8>>,
@@ -46,29 +46,12 @@ pub struct Deframer {
 
 impl Default for Deframer {
     fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            line: Signal::default(),
-            line_valid: Signal::default(),
-            listening: Signal::default(),
-            body: Signal::default(),
-            body_valid: Signal::default(),
-            ended: Signal::default(),
-            intact: Signal::default(),
-            overflow: Signal::default(),
-            in_frame: DFF::default(),
-            escaped: DFF::default(),
-            newest: Reg::default(),
-            older: Reg::default(),
-            held: Reg::default(),
-            shifted: DFF::default(),
-            flagged: DFF::default(),
-            matches: DFF::default(),
-            crc: Crc::default(),
+        with_defaults!({
             flag: constant(FLAG),
             escape: constant(ESCAPE),
             residue: constant(CRC_RESIDUE),
-        }
+        } clock, line, line_valid, listening, body, body_valid, ended, intact, overflow, in_frame,
+          escaped, newest, older, held, shifted, flagged, checked, crc)
     }
 }
 
@@ -76,19 +59,19 @@ impl Logic for Deframer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(
-            self, clock, in_frame, escaped, newest, older, held, shifted, flagged, matches
+            self, clock, in_frame, escaped, newest, older, held, shifted, flagged, checked
         );
         clock!(self, clock, crc);
         self.body.next = self.older.q.val().get_bits::<8>(24);
         self.body_valid.next = self.shifted.q.val() && self.held.q.val().get_bit(4);
         self.ended.next = self.flagged.q.val() && self.held.q.val().get_bit(4);
-        self.intact.next = self.matches.q.val();
+        self.intact.next = self.checked.q.val();
 
         self.crc.clear.next = self.flagged.q.val();
         self.crc.start.next = self.shifted.q.val();
         self.crc.data.next = self.newest.q.val();
         self.crc.unload.next = false;
-        self.matches.d.next = self.crc.value.val() == self.residue.val();
+        self.checked.d.next = self.crc.value.val() == self.residue.val();
 
         self.overflow.next = false;
         self.shifted.d.next = false;

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 use purkinje_model::link::{Command, Status};
 
-use crate::primitives::{Reg, constant};
+use crate::primitives::{Reg, constant, with_defaults};
 
 /// The ports of the core, as the link sees them. Each is documented on `Core`.
 #[derive(LogicInterface, Ports, Default)]
@@ -108,39 +108,7 @@ pub struct Executor {
 impl Executor {
     /// For a design with this hash and this many weights.
     pub fn new(design: u32, weights: usize) -> Self {
-        Self {
-            clock: Signal::default(),
-            core: CorePort::default(),
-            restart: Signal::default(),
-            start: Signal::default(),
-            done: Signal::default(),
-            command: Signal::default(),
-            length: Signal::default(),
-            taken: Signal::default(),
-            request: Signal::default(),
-            filled: Signal::default(),
-            reply: Signal::default(),
-            reply_write: Signal::default(),
-            counters: Default::default(),
-            flags: Signal::default(),
-            phase: Reg::default(),
-            used: Reg::default(),
-            stored: Reg::default(),
-            current: Reg::default(),
-            word: Reg::default(),
-            produced: Reg::default(),
-            half: Signal::default(),
-            exhausted: DFF::default(),
-            addressed: DFF::default(),
-            in_range: DFF::default(),
-            take: DFF::default(),
-            emit: DFF::default(),
-            advance: DFF::default(),
-            finish: DFF::default(),
-            offer: DFF::default(),
-            resetting: DFF::default(),
-            weight_flags: Reg::default(),
-            restarted: DFF::default(),
+        with_defaults!({
             identity: constant(design),
             weights: constant(weights),
             status_bytes: constant(Status::BYTES),
@@ -151,7 +119,10 @@ impl Executor {
             read_weights: constant(Command::ReadWeights as u8),
             write_weights: constant(Command::WriteWeights as u8),
             mark_weights: constant(Command::MarkWeights as u8),
-        }
+        } clock, core, restart, start, done, command, length, taken, request, filled, reply,
+          reply_write, counters, flags, phase, used, stored, current, word, produced, half,
+          exhausted, addressed, in_range, take, emit, advance, finish, offer, resetting,
+          weight_flags, restarted)
     }
 }
 

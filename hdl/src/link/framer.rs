@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::link::{ESCAPE, FLAG};
 
 use super::crc::Crc;
-use crate::primitives::{Reg, constant};
+use crate::primitives::{Reg, constant, with_defaults};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Framing {
@@ -50,24 +50,11 @@ pub struct Framer {
 
 impl Default for Framer {
     fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            send: Signal::default(),
-            body: Signal::default(),
-            body_valid: Signal::default(),
-            body_taken: Signal::default(),
-            done: Signal::default(),
-            line: Signal::default(),
-            line_valid: Signal::default(),
-            line_ready: Signal::default(),
-            state: DFF::default(),
-            current: Reg::default(),
-            special: DFF::default(),
-            trailer: Reg::default(),
-            crc: Crc::default(),
+        with_defaults!({
             flag: constant(FLAG),
             escape: constant(ESCAPE),
-        }
+        } clock, send, body, body_valid, body_taken, done, line, line_valid, line_ready, state,
+          current, special, trailer, crc)
     }
 }
 

@@ -8,7 +8,7 @@ mod framer;
 use crate::prelude::*;
 use purkinje_model::link::{MAX_PAYLOAD, REPLY_BIT, VERSION};
 
-use crate::primitives::{Ram, Reg, constant};
+use crate::primitives::{Ram, Reg, constant, with_defaults};
 use crate::uart::{Baud, UartReceiver, UartTransmitter};
 use deframer::Deframer;
 pub use executor::CorePort;
@@ -73,39 +73,17 @@ pub struct Link {
 impl Link {
     /// The link of a design with this hash and this many weights.
     pub fn new(design: u32, weights: usize, baud: Baud) -> Self {
-        Self {
-            clock: Signal::default(),
-            rx: Signal::default(),
-            tx: Signal::default(),
-            restart: Signal::default(),
-            busy: Signal::default(),
-            core: CorePort::default(),
+        with_defaults!({
             receiver: UartReceiver::new(baud),
-            deframer: Deframer::default(),
             requests: Ram::new(MAX_PAYLOAD, [8]),
             executor: Executor::new(design, weights),
             replies: Ram::new(MAX_PAYLOAD, [8]),
-            framer: Framer::default(),
             transmitter: UartTransmitter::new(baud),
-            turn: DFF::default(),
-            header: Reg::default(),
-            position: Reg::default(),
-            rewind: Signal::default(),
-            request_address: Signal::default(),
-            reply_address: Signal::default(),
-            control: Reg::default(),
-            answered: Reg::default(),
-            fresh: DFF::default(),
-            rejected: DFF::default(),
-            more: DFF::default(),
-            overflows: Reg::default(),
-            framing_errors: Reg::default(),
-            rejected_frames: Reg::default(),
-            button: Reg::default(),
-            powered: DFF::default(),
             version: constant(VERSION),
             reply_version: constant(REPLY_BIT | VERSION),
-        }
+        } clock, rx, tx, restart, busy, core, deframer, framer, turn, header, position, rewind,
+          request_address, reply_address, control, answered, fresh, rejected, more, overflows,
+          framing_errors, rejected_frames, button, powered)
     }
 }
 
@@ -208,9 +186,10 @@ impl Logic for Link {
         } else if self.header.q.val().get_bit(2) {
             self.framer.body.next = bit_cast::<8, 7>(self.executor.taken.val());
         } else if self.header.q.val().get_bit(1) {
-            self.framer.body.next = bit_cast::<8, 3>(self.executor.flags.val());
             if self.rejected.q.val() {
                 self.framer.body.next = bit_cast::<8, 3>(self.executor.flags.val()) | 8;
+            } else {
+                self.framer.body.next = bit_cast::<8, 3>(self.executor.flags.val());
             }
         } else if self.header.q.val().get_bit(0) {
             self.framer.body.next = self.answered.q.val();
@@ -228,7 +207,8 @@ impl Logic for Link {
         self.framer.line_ready.next = self.transmitter.ready.val();
         self.tx.next = self.transmitter.tx.val();
 
-        self.executor.start.next = false;
+        self.executor.start.next =
+            self.turn.q.val() == Turn::Judge && self.fresh.q.val() && !self.rejected.q.val();
         self.rewind.next = false;
         match self.turn.q.val() {
             Turn::Listen => {
@@ -245,7 +225,6 @@ impl Logic for Link {
                 }
                 if self.fresh.q.val() && !self.rejected.q.val() {
                     self.answered.d.next = self.control.q.val();
-                    self.executor.start.next = true;
                     self.turn.d.next = Turn::Execute;
                 } else {
                     self.rewind.next = true;

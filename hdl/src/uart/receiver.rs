@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 use super::Baud;
-use crate::primitives::{Reg, constant, width_of};
+use crate::primitives::{Reg, constant, width_of, with_defaults};
 
 /// Samples each bit once, in its middle, and is ready for the next byte from the middle of the stop
 /// bit, so a slightly fast sender may send back to back.
@@ -43,29 +43,13 @@ impl UartReceiver {
     /// A receiver at `baud`.
     pub fn new(baud: Baud) -> Self {
         let clocks = baud.clocks_per_bit() as usize;
-        Self {
-            clock: Signal::default(),
-            rx: Signal::default(),
-            data: Signal::default(),
-            valid: Signal::default(),
-            ready: Signal::default(),
-            framing_error: Signal::default(),
-            overflow: Signal::default(),
-            metastable: DFF::default(),
-            low: DFF::default(),
-            was_low: DFF::default(),
-            receiving: DFF::default(),
+        with_defaults!({
             timer: Reg::new(width_of(clocks - 1)),
-            bits_sampled: Reg::default(),
-            shifter: Reg::default(),
-            current: Reg::default(),
-            full: DFF::default(),
-            unframed: DFF::default(),
-            overrun: DFF::default(),
             // The timer starts between one and two clocks after the edge.
             middle: constant((clocks - 3) / 2),
             last: constant(clocks - 1),
-        }
+        } clock, rx, data, valid, ready, framing_error, overflow, metastable, low, was_low,
+          receiving, bits_sampled, shifter, current, full, unframed, overrun)
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 use super::Baud;
-use crate::primitives::{Reg, constant, width_of};
+use crate::primitives::{Reg, constant, width_of, with_defaults};
 
 /// Sends bytes lowest bit first. Between two bytes the stop bit is one clock longer than a bit.
 #[derive(LogicBlock, Part)]
@@ -30,19 +30,10 @@ impl UartTransmitter {
     /// A transmitter at `baud`.
     pub fn new(baud: Baud) -> Self {
         let last = baud.clocks_per_bit() as usize - 1;
-        Self {
-            clock: Signal::default(),
-            data: Signal::default(),
-            valid: Signal::default(),
-            ready: Signal::default(),
-            tx: Signal::default(),
-            sending: DFF::default(),
-            low: DFF::default(),
+        with_defaults!({
             timer: Reg::new(width_of(last)),
-            bits_sent: Reg::default(),
-            shifter: Reg::default(),
             last: constant(last),
-        }
+        } clock, data, valid, ready, tx, sending, low, bits_sent, shifter)
     }
 }
 
