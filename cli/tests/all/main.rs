@@ -1,13 +1,16 @@
 //! Tests of the `purkinje` command, run as users run it.
 
 mod analysis;
+mod bitstream;
 mod boards;
 mod command_line;
 mod convert;
 mod detect;
+mod link;
 mod networks;
 mod pipeline;
 mod report;
 mod sandbox;
 mod score;
 mod sensor;
+mod stream;

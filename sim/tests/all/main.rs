@@ -3,6 +3,7 @@
 mod classifier;
 mod conditioning;
 mod izhikevich;
+mod link;
 mod multistable;
 mod panel;
 mod plasticity;
