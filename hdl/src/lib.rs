@@ -6,6 +6,7 @@
 // `hdl_gen` translates only index loops, nested `if`s and plain arithmetic.
 #![allow(
     clippy::collapsible_if,
+    clippy::collapsible_match,
     clippy::collapsible_else_if,
     clippy::needless_range_loop
 )]

@@ -15,7 +15,7 @@ pub fn design(seed: u64) -> Design {
     file.hardware.lanes = if tiled { 1 } else { pick(rng, &[1, 2, 4, 8]) };
     file.hardware.weight_shift = pick(rng, &[0, 2, 3, 8]);
     file.learning.seconds = pick(rng, &[0.1, 0.3, 5.0]);
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         file.input.lines = Some(rng.between(1, 20) as u32);
     } else {
         front_end(rng, &mut file);

@@ -49,7 +49,7 @@ impl Counter {
     /// Counts the next tick.
     pub fn add(&mut self, tick: Tick<'_>) {
         let design = &self.design;
-        if self.ticks % u64::from(design.ticks_per_sample()) == 0 {
+        if self.ticks.is_multiple_of(design.ticks_per_sample().into()) {
             self.total += per_sample(design);
         }
         self.in_flight.rotate_left(1);

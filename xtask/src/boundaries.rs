@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
         let leads = names.map(|(number, lead)| Ok(load(&folder, number, lead)?.1));
         let text = WEIGHTS_HEADING.to_owned() + &study::fit(&leads.collect::<Result<Vec<_>>>()?)?;
         return Ok(write_atomic(
-            &root.join("ecg/src/measure/weights.txt"),
+            root.join("ecg/src/measure/weights.txt"),
             text.as_bytes(),
         )?);
     }

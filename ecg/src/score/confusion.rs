@@ -67,6 +67,6 @@ impl AddAssign<&Self> for Confusion {
         counts
             .zip(other.counts.as_flattened())
             .for_each(|(sum, count)| *sum += count);
-        self.labelled |= other.labelled;
+        self.labelled = self.labelled || other.labelled;
     }
 }

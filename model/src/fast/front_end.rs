@@ -170,8 +170,8 @@ impl FrontEnd {
             for index in 0..GROUP {
                 samples[index] = signals[group.signal[index]].into();
             }
-            for index in 0..GROUP {
-                steps[index] = group.step[index]
+            for (index, step) in steps.iter_mut().enumerate() {
+                *step = group.step[index]
                     .wrapping_add(i32::wrapping_shr(level, group.envelope_shift[index] as u32));
             }
             for (lines, due) in frame.lines[..self.ticks_per_sample].iter_mut().zip(due) {

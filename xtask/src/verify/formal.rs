@@ -28,7 +28,7 @@ pub fn run() -> Result<()> {
         "extremes",
     )?;
     let neurons = [neuron::Params::REGULAR, extremes.populations()[0].neuron];
-    let swinging = |size: i16, bin: usize| if bin % 2 == 0 { size } else { -size };
+    let swinging = |size: i16, bin: usize| if bin.is_multiple_of(2) { size } else { -size };
     let rule = Rule {
         pre_first: std::array::from_fn(|bin| swinging(15 * 256, bin)),
         post_first: std::array::from_fn(|bin| swinging(15 * 256, bin)),
