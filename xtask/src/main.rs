@@ -1,10 +1,13 @@
 //! Development tasks, one in each module.
 
+mod bench;
 mod boundaries;
+mod data;
 mod demo;
 mod emit_verilog;
 mod fit_classifier;
 mod full;
+mod python;
 mod screenshot;
 mod synthesis;
 mod vectors;
@@ -18,6 +21,8 @@ use clap::Parser;
 enum Task {
     EmitVerilog(emit_verilog::Args),
     Synthesis(synthesis::Args),
+    /// Measure speed and size beside the peers, and write docs/performance.md
+    Bench,
     Boundaries(boundaries::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
@@ -31,6 +36,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::EmitVerilog(args) => emit_verilog::run(args),
         Task::Synthesis(args) => synthesis::run(args),
+        Task::Bench => bench::run(),
         Task::Boundaries(args) => boundaries::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),

@@ -1,0 +1,111 @@
+//! `cargo xtask bench`
+
+mod hardware;
+mod host;
+mod scaling;
+mod spiking;
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+
+use crate::python;
+
+/// One line of the table.
+struct Row {
+    figure: &'static str,
+    measured: String,
+    must: Goal,
+    target: Goal,
+}
+
+/// A goal in words, and whether it was reached.
+type Goal = (&'static str, bool);
+
+pub fn run() -> Result<()> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let (mitdb, own) = (crate::data::folder("mitdb")?, std::env::current_exe()?);
+    if cfg!(debug_assertions) {
+        return run_in_release(&root, &own);
+    }
+    let binary = own.with_file_name("purkinje");
+    let mut rows = vec![hardware::throughput()?, hardware::clocks(&mitdb)?];
+    rows.extend([host::score(&binary, &mitdb)?, spiking::against_brian()?]);
+    rows.extend(host::engines()?);
+    rows.push(host::emit(&binary)?);
+
+    let goal =
+        |(text, reached): Goal| format!("{text}: {}", if reached { "met" } else { "**missed**" });
+    let line = |row: &Row| {
+        format!(
+            "| {} | {} | {} | {} |",
+            row.figure,
+            row.measured,
+            goal(row.must),
+            goal(row.target)
+        )
+    };
+    let page = include_str!("page.md")
+        .replace("{machine}", &machine())
+        .replace(
+            "{figures}",
+            &rows.iter().map(line).collect::<Vec<_>>().join("\n"),
+        )
+        .replace("{scaling}", &scaling::table(&binary)?);
+    print!("{page}");
+    purkinje_ecg::write_atomic(&root.join("docs/performance.md"), page.as_bytes())?;
+    ensure!(
+        rows.iter().all(|row| row.must.1),
+        "a required figure was missed"
+    );
+    Ok(())
+}
+
+/// Builds this task and the command as users install it, and hands over.
+fn run_in_release(root: &Path, own: &Path) -> Result<()> {
+    let mut build = Command::new(env!("CARGO"));
+    build
+        .current_dir(root)
+        .args(["build", "--release", "-p", "purkinje", "-p", "xtask"]);
+    ensure!(build.status()?.success(), "the release build failed");
+    let release = Command::new(own.with_file_name("../release/xtask"))
+        .arg("bench")
+        .status()?;
+    ensure!(release.success(), "the benchmark failed");
+    Ok(())
+}
+
+fn machine() -> String {
+    let cpus = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = cpus
+        .lines()
+        .find_map(|line| line.strip_prefix("model name")?.split(": ").nth(1));
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let vectors = ["avx512bw", "avx2"]
+        .into_iter()
+        .find(|flag| cpus.contains(flag));
+    format!(
+        "{cores} cores of {}, {}",
+        name.unwrap_or(std::env::consts::ARCH),
+        vectors.unwrap_or("no AVX")
+    )
+}
+
+/// The least of three timings of `work`, in seconds.
+fn best_of_three(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
+    (0..3).try_fold(f64::INFINITY, |best, _| {
+        let start = Instant::now();
+        work()?;
+        Ok(best.min(start.elapsed().as_secs_f64()))
+    })
+}
+
+/// The two numbers that a peer's script prints.
+fn two_numbers(command: &mut Command) -> Result<(f64, f64)> {
+    let printed = python::output(command)?;
+    let last = printed.lines().last().and_then(|line| line.split_once(' '));
+    let (first, second) = last.ok_or_else(|| anyhow::anyhow!("the peer printed {printed:?}"))?;
+    Ok((first.parse()?, second.parse()?))
+}

@@ -1,0 +1,19 @@
+//! Where the public ECG databases are.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+/// The folder of `database` in `$PURKINJE_DATA`, by default `data/` in the checkout.
+pub fn folder(database: &str) -> Result<PathBuf> {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("data");
+    let folder = std::env::var_os("PURKINJE_DATA")
+        .map_or_else(beside, PathBuf::from)
+        .join(database);
+    ensure!(
+        folder.is_dir(),
+        "{}: no such folder. Set PURKINJE_DATA to where the databases are; see docs/training.md.",
+        folder.display()
+    );
+    Ok(folder)
+}
