@@ -11,9 +11,10 @@ use purkinje_ecg::score::{Reference, WINDOW_SECONDS};
 use purkinje_model::classifier::features::{MEASURES, OCTAVE};
 use purkinje_model::host::{Scaler, Timeline};
 use purkinje_model::{Core, Design, Engine};
+use purkinje_train::splits::DS1;
 use rayon::prelude::*;
 
-use crate::full::{DS1, data};
+use crate::full::data;
 
 /// Print the [classifier.weights] that suit a design's own detections on DS1
 #[derive(Debug, clap::Args)]

@@ -12,15 +12,7 @@ use purkinje_hdl::bench::Bench;
 use purkinje_hdl::conditioning::Conditioning;
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_model::{Design, Rng};
-
-pub const DS1: [u32; 22] = [
-    101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209, 215,
-    220, 223, 230,
-];
-const DS2: [u32; 22] = [
-    100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231,
-    232, 233, 234,
-];
+use purkinje_train::splits::{DS1, DS2};
 
 /// Measure the filters and the classifier of `full`, and fail if a figure is too low
 #[derive(Debug, clap::Args)]

@@ -1,5 +1,6 @@
 //! Development tasks, one in each module.
 
+mod accuracy;
 mod bench;
 mod boundaries;
 mod data;
@@ -23,6 +24,7 @@ enum Task {
     Synthesis(synthesis::Args),
     /// Measure speed and size beside the peers, and write docs/performance.md
     Bench,
+    Accuracy(accuracy::Args),
     Boundaries(boundaries::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
@@ -37,6 +39,7 @@ fn main() -> anyhow::Result<()> {
         Task::EmitVerilog(args) => emit_verilog::run(args),
         Task::Synthesis(args) => synthesis::run(args),
         Task::Bench => bench::run(),
+        Task::Accuracy(args) => accuracy::run(args),
         Task::Boundaries(args) => boundaries::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),

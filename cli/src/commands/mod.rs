@@ -21,6 +21,7 @@ pub mod score;
 pub mod setup;
 pub mod simulate;
 pub mod stream;
+pub mod train;
 pub mod virtual_board;
 pub mod weights;
 
@@ -38,6 +39,8 @@ pub enum Command {
     Convert(convert::Args),
     Filter(filter::Args),
     Response(response::Args),
+
+    Train(train::Args),
 
     Stream(stream::Args),
     Weights(weights::Args),
@@ -71,6 +74,8 @@ impl Command {
             Self::Convert(args) => convert::run(args),
             Self::Filter(args) => filter::run(args),
             Self::Response(args) => response::run(args),
+
+            Self::Train(args) => train::run(args),
 
             Self::Stream(args) => stream::run(args),
             Self::Weights(args) => weights::run(args),

@@ -1,0 +1,175 @@
+//! The tables that give detail.
+
+use purkinje::scoring::{self, RecordScore, gross};
+use purkinje_ecg::Wave;
+use purkinje_ecg::score::Score;
+
+use super::measure::{BEAT_KINDS, Beats, Measurements, Waves};
+use super::page::{cell, table};
+
+pub fn beats(measured: &Measurements) -> String {
+    beats_of([
+        ("`default`", &measured.default),
+        ("`tiny`", &measured.tiny),
+        ("`--engine reference`", &measured.reference),
+    ])
+}
+
+pub fn beats_of<'a>(detectors: impl IntoIterator<Item = (&'a str, &'a Beats)>) -> String {
+    let row = |(name, beats): (&str, &Beats)| {
+        let ds2 = gross(&beats.ds2).r;
+        let figures = [
+            ds2.sensitivity(),
+            ds2.ppv(),
+            ds2.f1(),
+            beats.all_48().r.f1(),
+            beats.noise_12_db.r.f1(),
+            beats.noise_6_db.r.f1(),
+            ds2.median_absolute_ms(),
+        ];
+        std::iter::once(name.into())
+            .chain(figures.map(|figure| cell(figure, 2)))
+            .collect()
+    };
+    let head = [
+        "Detector",
+        "DS2 Se",
+        "DS2 PPV",
+        "DS2 F1",
+        "All 48 F1",
+        "12 dB F1",
+        "6 dB F1",
+        "DS2 median error, ms",
+    ];
+    table(&head, detectors.into_iter().map(row))
+}
+
+pub fn worst(measured: &Measurements) -> String {
+    let row = |(name, scores): (&str, &[RecordScore])| {
+        let worst = scoring::worst(scores, Wave::R, 5)
+            .into_iter()
+            .map(|(record, errors)| format!("{record} ({errors})"));
+        let total = gross(scores).r;
+        vec![
+            name.into(),
+            (total.matched + total.missed).to_string(),
+            total.missed.to_string(),
+            total.extra.to_string(),
+            Vec::from_iter(worst).join(", "),
+        ]
+    };
+    let sets = [
+        ("DS2", &measured.default.ds2[..]),
+        ("DS1 and paced", &measured.default.fitted),
+    ];
+    table(
+        &[
+            "`default` on",
+            "Beats",
+            "Missed",
+            "False",
+            "Worst records (errors)",
+        ],
+        sets.map(row),
+    )
+}
+
+pub fn waves(measured: &Measurements) -> String {
+    let mut rows = Vec::new();
+    for (detector, waves) in [
+        ("`default`", &measured.default_waves),
+        ("`--engine reference`", &measured.reference_waves),
+    ] {
+        for (set, score) in [("QT", &waves.qt), ("LUDB", &waves.ludb)] {
+            for wave in [Wave::P, Wave::T] {
+                let score = score.wave(wave);
+                let figures = [
+                    score.sensitivity(),
+                    score.ppv(),
+                    score.f1(),
+                    score.mean_ms(),
+                    score.sd_ms(),
+                    score.median_absolute_ms(),
+                ];
+                let names = [
+                    detector.into(),
+                    set.into(),
+                    wave.to_string(),
+                    (score.matched + score.missed).to_string(),
+                ];
+                rows.push(
+                    names
+                        .into_iter()
+                        .chain(figures.map(|figure| cell(figure, 1)))
+                        .collect(),
+                );
+            }
+        }
+    }
+    table(
+        &[
+            "Detector",
+            "Records",
+            "Wave",
+            "Marks",
+            "Se",
+            "PPV",
+            "F1",
+            "Mean, ms",
+            "SD, ms",
+            "Median error, ms",
+        ],
+        rows,
+    )
+}
+
+pub fn absent(measured: &Measurements) -> String {
+    let row = |(kind, [beats, with_p]): (&str, [u64; 2])| {
+        vec![
+            kind.into(),
+            beats.to_string(),
+            format!("{:.1}", 100.0 * with_p as f64 / beats as f64),
+        ]
+    };
+    table(
+        &["DS2", "Beats found", "Given a P wave, %"],
+        BEAT_KINDS
+            .into_iter()
+            .zip(measured.watched.p_waves)
+            .map(row),
+    )
+}
+
+pub fn learning(measured: &Measurements) -> String {
+    let row = |name: &str, ds2: &Score, noise: &Score, Waves { qt, ludb }: &Waves| {
+        let figures = [&noise.r, &qt.p, &qt.t, &ludb.p, &ludb.t].map(|score| cell(score.f1(), 2));
+        [name.into(), cell(ds2.r.f1(), 3)]
+            .into_iter()
+            .chain(figures)
+            .collect()
+    };
+    let on = row(
+        "On",
+        &gross(&measured.default.ds2),
+        &measured.default.noise_6_db,
+        &measured.default_waves,
+    );
+    let off = row(
+        "Off",
+        &measured.frozen_ds2,
+        &measured.frozen_6_db,
+        &measured.frozen_waves,
+    );
+    table(
+        &[
+            "Learning, F1",
+            "R, DS2",
+            "R, 6 dB",
+            "P, QT",
+            "T, QT",
+            "P, LUDB",
+            "T, LUDB",
+        ],
+        [on, off],
+    )
+}
