@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
+use crate::truth::Known;
 use crate::weights::Weights;
 use crate::{Clip, Corpus, Result};
 
@@ -19,6 +20,11 @@ const SPACING: usize = 50;
 /// Clean records alone favour an R threshold too low for noise, so a distorted clip is added for
 /// each this many of their beats.
 const BEATS_PER_CLIP: u64 = 200;
+/// Records with P marks hold few beats without a P wave, so the fibrillating and ventricular beats of
+/// the other records count too, as if they were this share of the marked waves.
+const NO_P_SHARE: f64 = 0.3;
+/// A P wave at most this long before a beat is taken as that beat's.
+const P_REACH_SECONDS: f64 = 0.4;
 
 /// What the output neurons did on the main lead of each record of a corpus, with learning off.
 ///
@@ -33,6 +39,8 @@ pub struct Responses {
 #[derive(Debug)]
 struct Response {
     reference: Reference,
+    /// Of a record that marks no P waves, the beats whose label or rhythm rules one out.
+    beats_without_p: Vec<u64>,
     /// Of the P, R and T neurons, after each sample.
     potentials: Vec<[i16; 3]>,
     timing: Vec<i16>,
@@ -71,15 +79,22 @@ impl Responses {
             let encoded = Encoded::new(design, samples, design.flush_samples());
             Response {
                 reference,
+                beats_without_p: Vec::new(),
                 potentials: network(&encoded.ticks),
                 timing: encoded.timing,
             }
         };
         let main_lead = |recording: &Recording| {
-            respond(
-                &recording.leads[0].samples,
-                recording.leads[0].reference.clone(),
-            )
+            let lead = &recording.leads[0];
+            let beats = lead
+                .truth
+                .beats
+                .iter()
+                .filter(|beat| beat.p == Known::Absent && !lead.reference.delineated);
+            Response {
+                beats_without_p: beats.map(|beat| (beat.r * corpus.fs) as u64).collect(),
+                ..respond(&lead.samples, lead.reference.clone())
+            }
         };
         let leads = corpus
             .groups
@@ -151,11 +166,38 @@ impl Responses {
             })))
         };
         let scores: Vec<_> = candidates.par_iter().map(|&small| gross(small)).collect();
+        let p_f1 = |(&p, score): (&i16, &Score)| {
+            let mut tally = score.p.clone();
+            let weight = NO_P_SHARE * (tally.matched + tally.missed) as f64;
+            tally.extra += (weight * self.false_p_share([p, r, i16::MAX])).round() as u64;
+            tally.f1()
+        };
         [
-            best(scores.iter().map(|score| score.p.f1()).collect()),
+            best(candidates.par_iter().zip(&scores).map(p_f1).collect()),
             r,
             best(scores.iter().map(|score| score.t.f1()).collect()),
         ]
+    }
+
+    /// The share of the beats without a P wave that are given one.
+    fn false_p_share(&self, thresholds: [i16; 3]) -> f64 {
+        let reach = (P_REACH_SECONDS * self.design.sample_rate_hz()) as u64;
+        let (mut beats, mut given) = (0, 0);
+        for response in self
+            .groups
+            .iter()
+            .flatten()
+            .filter(|r| !r.beats_without_p.is_empty())
+        {
+            let mut marks = response.marks(&self.design, thresholds);
+            marks.retain(|mark| mark.wave == purkinje_ecg::Wave::P);
+            for &beat in &response.beats_without_p {
+                let before = marks[..marks.partition_point(|mark| mark.sample < beat)].last();
+                beats += 1;
+                given += u32::from(before.is_some_and(|mark| beat - mark.sample < reach));
+            }
+        }
+        f64::from(given) / f64::from(beats.max(1))
     }
 
     /// The design with these thresholds for its P, R and T neurons.
@@ -181,6 +223,15 @@ impl Responses {
 
 impl Response {
     fn score(&self, design: &Design, thresholds: [i16; 3]) -> Score {
+        score(
+            &self.reference,
+            &self.marks(design, thresholds),
+            design.sample_rate_hz(),
+            0,
+        )
+    }
+
+    fn marks(&self, design: &Design, thresholds: [i16; 3]) -> Vec<Mark> {
         let params = design.outputs().expect("the design was checked");
         let (mut outputs, timeline) = (Outputs::new(params), Timeline::new(design));
         let (mut events, mut marks) = (Vec::new(), Vec::new());
@@ -206,7 +257,7 @@ impl Response {
                 );
             }
         }
-        score(&self.reference, &marks, design.sample_rate_hz(), 0)
+        marks
     }
 }
 
