@@ -12,7 +12,7 @@ const LOCATE: u64 = 5;
 const TICK_OVERHEAD: u64 = 23;
 
 /// The most that a classifier takes over a sample, and over a beat.
-const CLASSIFIER: (u64, u64) = (130, 60_000);
+const CLASSIFIER: (u64, u64) = (130, 70_000);
 
 /// Adds up the clocks of a run.
 ///

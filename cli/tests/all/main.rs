@@ -6,6 +6,7 @@ mod boards;
 mod command_line;
 mod convert;
 mod detect;
+mod full;
 mod link;
 mod networks;
 mod pipeline;

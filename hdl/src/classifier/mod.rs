@@ -17,7 +17,7 @@ use sequencer::Sequencer;
 use crate::primitives::{Reg, constant, with_defaults};
 
 /// Watches the samples, and passes every event on in order. An R event waits while its beat is
-/// classified, for up to about 60,000 clocks; any other passes on the same clock.
+/// classified, for up to about 70,000 clocks; any other passes on the same clock.
 #[derive(LogicBlock, Part)]
 pub struct Classifier {
     /// Rising edge.

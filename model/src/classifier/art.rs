@@ -198,3 +198,48 @@ impl Category {
         self.age = 0;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn network(categories: u8) -> FuzzyArt {
+        FuzzyArt::new(&Params {
+            categories,
+            least_match: WHOLE - 10 * FEATURES as u16,
+            choice: 26,
+            learning_shift: 0,
+        })
+    }
+
+    fn present<const N: usize>(art: &mut FuzzyArt, levels: [u8; N]) -> [u8; N] {
+        levels.map(|level| art.present([level; FEATURES]).category)
+    }
+
+    #[test]
+    fn vigilance_bounds_a_box_and_choice_prefers_the_one_that_grows_least() {
+        let categories = present(&mut network(4), [100, 110, 111, 108, 112]);
+        assert_eq!(categories, [0, 0, 1, 0, 1]);
+        assert_eq!(present(&mut network(4), [100, 115, 107, 109]), [0, 1, 0, 0]);
+    }
+
+    #[test]
+    fn when_full_the_stalest_untaught_category_goes() {
+        let mut art = network(3);
+        present(&mut art, [0]);
+        art.teach(Label::Ventricular);
+        present(&mut art, [50, 100, 100]);
+        assert_eq!(present(&mut art, [150, 200, 100, 0]), [1, 1, 2, 0]);
+    }
+
+    #[test]
+    fn a_contradiction_splits_a_category() {
+        let mut art = network(4);
+        for (level, label) in [(100, Label::Normal), (109, Label::Ventricular)] {
+            assert_eq!(present(&mut art, [level]), [0]);
+            art.teach(label);
+        }
+        let labels = [100, 109].map(|level| art.present([level; FEATURES]).label);
+        assert_eq!(labels, [Some(Label::Normal), Some(Label::Ventricular)]);
+    }
+}

@@ -1,7 +1,8 @@
 //! Measures each beat against a running template of the patient's normal beat.
 //!
 //! All arithmetic is on saturating 16-bit words. Ratios are differences of logarithms, so there is
-//! no division, and the signal's gain and polarity hardly matter.
+//! no division, and the signal's gain and polarity hardly matter. The factors of
+//! [`scale`] are in 256ths. They, and the other numbers here, were chosen on MIT-BIH DS1.
 
 use std::num::Saturating;
 
@@ -135,12 +136,14 @@ impl Features {
 
         let mut pattern = [word(0); art::FEATURES];
         // Compressing each point against the normal size makes the shape independent of gain.
+        // The knee is twice the mean magnitude of a point, since each feature adds two.
         let knee = scale(normal_size, 16);
         for (feature, pair) in pattern.iter_mut().zip(beat[FIRST_SHAPE_POINT..].chunks(2)) {
             let value = pair[0] + pair[1];
             let size = scale(log(magnitude(value) + knee) - log(knee), 250);
             *feature = word(128) + if value.0 < 0 { -size } else { size };
         }
+        // A beat that is half an octave early or more gives 3/8: too little for a category alone.
         pattern[SHAPE_FEATURES] = scale(earliness.min(word(OCTAVE / 2)), 768);
         pattern[SHAPE_FEATURES + 1] = tachycardia;
         pattern[SHAPE_FEATURES + 2] = self.tall_t();
@@ -170,6 +173,7 @@ impl Features {
         }
         let earliness = log(self.mean_interval) - log(interval);
         self.mean_interval += scale(interval - self.mean_interval, 32);
+        // 100 and 120 beats a minute are intervals of 150 and 125 samples.
         (earliness, scale(word(150 * 16) - self.mean_interval, 164))
     }
 
@@ -181,6 +185,7 @@ impl Features {
         }
         let first = i16::from(peak) - LEAD_IN;
         let point = |shift: i16, k: usize| self.sample(first + shift + 2 * k as i16);
+        // Halved first, so that the sum of 32 points fits a word.
         let halves = (P_POINTS..POINTS).map(|k| scale(point(0, k), 128));
         let mean = scale(halves.fold(word(0), |sum, half| sum + half), 16);
         let distance =
@@ -197,6 +202,8 @@ impl Features {
         if !self.latest_was_novel {
             self.latest_t = log(self.t_range[1] - self.t_range[0] + word(12));
         }
+        // 1.4 times is 30 units of the logarithm. A tall wave is left out of the usual height, so
+        // that it stays tall for as long as it lasts.
         let excess = self.latest_t - scale(self.usual_t, 16);
         if self.beats < SETTLING_BEATS {
             self.usual_t += scale(excess, 8 * 256);
@@ -208,6 +215,7 @@ impl Features {
 
     fn learn(&mut self, error: &[Word; POINTS], distance: Word, normal_size: Word) {
         // Once settled, a limited step makes the template follow the median, whatever the outliers.
+        // The template is in eighths: it takes all of the first error, then 1/4, then 1/16.
         let (rate, limit, pace) = match self.beats {
             0 => (8 * 256, word(i16::MAX), 64),
             1..SETTLING_BEATS => (2 * 256, word(i16::MAX), 64),

@@ -8,6 +8,8 @@
 mod cascade;
 mod fir;
 mod section;
+#[cfg(test)]
+mod tests;
 
 pub use cascade::{Cascade, SAMPLE_BITS, Step, WORD_FRACTION_BITS};
 pub use fir::{Band, Fir};

@@ -75,20 +75,20 @@ table! {
     /// The defaults were fitted on MIT-BIH DS1.
     ScoreWeights {
         /// Its distance from the normal beat, over the usual distance.
-        novelty: f64 = 1.35,
+        novelty: f64 = 0.82,
         /// The distance of its slopes from the normal beat's, over those.
-        slope_distance: f64 = 1.57,
+        slope_distance: f64 = 1.79,
         /// Its curvature over its slope.
-        sharpness: f64 = -3.39,
+        sharpness: f64 = -3.34,
         /// How early it is, over the mean RR interval.
-        prematurity: f64 = 0.7,
+        prematurity: f64 = 0.35,
         /// The distance from the normal beat where the P wave belongs, over the movement there.
-        p_distance: f64 = 0.97,
+        p_distance: f64 = 0.7,
         /// That movement, over the normal QRS complex's.
-        p_activity: f64 = -0.43,
+        p_activity: f64 = -0.78,
         /// One octave if the network found no P wave.
-        p_missing: f64 = 0.0,
+        p_missing: f64 = 2.25,
         /// The score when every measure is 1.
-        bias: f64 = -6.44,
+        bias: f64 = -8.06,
     }
 }

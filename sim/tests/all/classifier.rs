@@ -8,6 +8,7 @@ use purkinje_model::classifier::{self, art};
 use purkinje_model::{Design, Event, Label, Rng, Wave};
 
 type NewBench<B> = fn(B, fn(&mut B) -> &mut Signal<In, Clock>) -> Bench<B>;
+type Step = fn(&mut Bench<Classifier>);
 
 fn random_label(rng: &mut Rng) -> Option<Label> {
     Label::from_code(rng.between(0, 5) as u8)
@@ -84,17 +85,17 @@ fn beat_samples(rng: &mut Rng, height: i32) -> (Vec<i16>, usize) {
     (noisy.collect(), lag as usize)
 }
 
-fn exercise(new: NewBench<Classifier>, runs: &[(usize, i32)]) -> Bench<Classifier> {
+fn exercise(new: NewBench<Classifier>, step: Step, runs: &[(usize, i32)]) -> Bench<Classifier> {
     let mut params = *Design::builtin("full").unwrap().classifier().unwrap();
     params.art.categories = 5;
     let mut bench = new(Classifier::new(&params), |block| &mut block.clock);
     let mut rng = Rng::new(5);
     let finish = |bench: &mut Bench<Classifier>| {
-        bench.step();
+        step(bench);
         (bench.sample_valid.next, bench.teach_valid.next) = (false, false);
         bench.reset.next = false;
         while !bench.idle.val() {
-            bench.step();
+            step(bench);
         }
     };
     for &(beats, height) in runs {
@@ -114,7 +115,7 @@ fn exercise(new: NewBench<Classifier>, runs: &[(usize, i32)]) -> Bench<Classifie
             for wave in [Wave::T, Wave::P, Wave::R] {
                 if wave == Wave::R || rng.between(0, 1) == 0 {
                     let event = Event::wave(wave, time);
-                    let tag = pass(&mut bench, event, &mut rng);
+                    let tag = pass(&mut bench, step, event, &mut rng);
                     assert_eq!(tag, model.annotate(event).tag, "beat {beat}");
                 }
             }
@@ -130,16 +131,18 @@ fn exercise(new: NewBench<Classifier>, runs: &[(usize, i32)]) -> Bench<Classifie
     bench
 }
 
-fn pass(bench: &mut Bench<Classifier>, event: Event, rng: &mut Rng) -> u16 {
+fn pass(bench: &mut Bench<Classifier>, step: Step, event: Event, rng: &mut Rng) -> u16 {
     bench.in_tag.next = from_signed(event.tag.into());
     bench.in_time.next = from_signed(event.time.into());
     bench.in_valid.next = true;
-    for _ in 0..60_000 {
+    for _ in 0..70_000 {
         bench.out_ready.next = rng.between(0, 2) == 0;
-        bench.settle();
+        if bench.idle.val() {
+            bench.settle();
+        }
         let (tag, leaves) = (bench.out_tag.val(), bench.in_ready.val());
         assert_eq!(leaves, bench.out_valid.val() && bench.out_ready.next);
-        bench.step();
+        step(bench);
         if leaves {
             bench.in_valid.next = false;
             return tag.to_u16();
@@ -150,12 +153,12 @@ fn pass(bench: &mut Bench<Classifier>, event: Event, rng: &mut Rng) -> u16 {
 
 #[test]
 fn the_classifier_equals_its_model() {
-    exercise(Bench::new, &[(22, 300), (4, 32_000)]);
+    exercise(Bench::new, Bench::quick_step, &[(22, 300), (4, 32_000)]);
 }
 
 #[test]
 #[ignore = "needs iverilog"]
 fn the_classifier_equals_its_verilog() {
     purkinje_sim::icarus::replay(&exercise_art(Bench::recording, 4, 2, 30)).unwrap();
-    purkinje_sim::icarus::replay(&exercise(Bench::recording, &[(2, 300)])).unwrap();
+    purkinje_sim::icarus::replay(&exercise(Bench::recording, Bench::step, &[(2, 300)])).unwrap();
 }

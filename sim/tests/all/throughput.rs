@@ -32,7 +32,10 @@ fn when_all_fire_none_is_lost_and_every_clock_does_a_neuron_or_a_word() {
 #[test]
 fn the_model_predicts_the_clocks() {
     for seed in 0..8 {
-        let design = arbitrary::design(seed);
+        // The counter sees no beats, so it leaves a classifier's work out.
+        let mut file = arbitrary::design(seed).file().clone();
+        file.classifier = None;
+        let design = Design::new(file).unwrap();
         let mut engine = RtlEngine::new(&design);
         engine.reset().unwrap();
         let (start, mut counter) = (engine.counts().clocks, clocks::Counter::new(&design));
