@@ -1,0 +1,399 @@
+//! The ways in which other detectors are known to fail, on synthetic signals and the built-in designs.
+
+use std::ops::Range;
+
+use purkinje::engine::EngineName;
+use purkinje_ecg::record::{Info, Reader};
+use purkinje_ecg::score::{Reference, Score, score};
+use purkinje_ecg::synth::{Noise, Patient, Pause, Rhythm, Shape};
+use purkinje_ecg::{Mark, Wave};
+use purkinje_model::Design;
+use purkinje_model::neuron::Model;
+
+const FS: f64 = 360.0;
+/// Beats count from here on: the envelope takes the first to find the gain.
+const START_S: f64 = 1.0;
+/// A detector has this long to recover from a disturbance.
+const RECOVERY_S: f64 = 10.0;
+
+/// A signal and its truth.
+struct Case {
+    samples: Vec<f32>,
+    truth: Vec<Mark>,
+}
+
+fn patient() -> Patient {
+    let noise = Noise {
+        white_mv: 0.008,
+        drift_mv: 0.05,
+        ..Noise::default()
+    };
+    Patient {
+        seed: 1,
+        variability: 0.04,
+        breathing_depth: 0.05,
+        noise,
+        ..Patient::default()
+    }
+}
+
+fn shaped(shape: Shape) -> Patient {
+    Patient { shape, ..patient() }
+}
+
+fn noisy(noise: Noise) -> Patient {
+    Patient { noise, ..patient() }
+}
+
+impl Case {
+    fn new(patient: &Patient, seconds: f64) -> Self {
+        let ecg = patient.record(FS, seconds);
+        Self {
+            truth: ecg.marks(),
+            samples: ecg.samples,
+        }
+    }
+
+    /// Passes the samples of `span`, in seconds, through `change`.
+    fn with(mut self, span: Range<f64>, change: impl Fn(f32) -> f32) -> Self {
+        let samples = &mut self.samples[(span.start * FS) as usize..(span.end * FS) as usize];
+        samples.iter_mut().for_each(|x| *x = change(*x));
+        self
+    }
+
+    fn detect(&self, design: &Design) -> Vec<Mark> {
+        let mut reader = Reader::from_samples(Info::new("case", FS, "II"), self.samples.clone());
+        EngineName::Model.detect(design, &mut reader).unwrap()
+    }
+
+    fn score(&self, design: &str, from_s: f64) -> Score {
+        let marks = self.detect(&Design::builtin(design).unwrap());
+        score(
+            &Reference::from_marks(self.truth.clone()),
+            &marks,
+            FS,
+            (from_s * FS) as u64,
+        )
+    }
+
+    /// Both designs find every beat from `from_s` on, on its R wave, and nothing else.
+    #[track_caller]
+    fn finds_beats(&self, what: &str, from_s: f64) -> &Self {
+        for design in ["default", "tiny"] {
+            let r = self.score(design, from_s).r;
+            assert!(
+                r.matched >= 4 && r.missed + r.extra == 0,
+                "{what}, {design}: {} missed, {} false",
+                r.missed,
+                r.extra
+            );
+            let worst = r
+                .errors_ms
+                .iter()
+                .fold(0.0, |worst, error| error.abs().max(worst));
+            assert!(worst <= 12.0, "{what}, {design}: a beat is {worst} ms off");
+        }
+        self
+    }
+
+    /// `default` finds every one of these waves from `from_s` on, near its peak, and no other.
+    #[track_caller]
+    fn finds(&self, waves: &[Wave], what: &str, from_s: f64) {
+        let score = self.score("default", from_s);
+        for &wave in waves {
+            let score = score.wave(wave);
+            assert!(
+                score.matched >= 4 && score.missed + score.extra == 0,
+                "{what}, {wave}: {} missed, {} false",
+                score.missed,
+                score.extra
+            );
+            assert!(
+                score.median_absolute_ms() < Some(20.0),
+                "{what}, {wave}: {:?} ms off",
+                score.errors_ms
+            );
+        }
+    }
+
+    #[track_caller]
+    fn finds_all(&self, what: &str, from_s: f64) {
+        self.finds_beats(what, from_s)
+            .finds(&[Wave::P, Wave::T], what, from_s);
+    }
+
+    #[track_caller]
+    fn finds_nothing(&self, what: &str, span: Range<f64>) -> &Self {
+        for design in ["default", "tiny"] {
+            let mut marks = self.detect(&Design::builtin(design).unwrap());
+            marks.retain(|mark| span.contains(&(mark.sample as f64 / FS)));
+            assert_eq!(marks, [], "{what}, {design}");
+        }
+        self
+    }
+}
+
+#[test]
+fn an_inverted_lead_is_marked_on_r_and_not_on_q_or_s() {
+    for (q_mv, s_mv) in [(-0.09, -0.24), (-0.5, -0.1), (-0.1, -0.7)] {
+        let patient = Patient {
+            gain: -1.0,
+            ..shaped(Shape {
+                q_mv,
+                s_mv,
+                ..Shape::default()
+            })
+        };
+        Case::new(&patient, 20.0).finds_all(&format!("Q {q_mv}, S {s_mv}"), START_S);
+    }
+}
+
+#[test]
+fn any_gain_from_a_fifth_to_five_times() {
+    for gain in [0.2, 0.5, 2.0, 5.0] {
+        let case = Case::new(&patient(), 20.0).with(0.0..20.0, |x| x * gain);
+        let what = format!("gain {gain}");
+        case.finds_beats(&what, START_S)
+            .finds(&[Wave::P, Wave::T], &what, 4.0);
+    }
+}
+
+#[test]
+fn offset_hum_and_drift() {
+    let quiet = patient().noise;
+    for noise in [
+        Noise {
+            offset_mv: 300.0,
+            ..quiet
+        },
+        Noise {
+            hum_mv: 0.5,
+            hum_hz: 50.0,
+            ..quiet
+        },
+        Noise {
+            hum_mv: 0.5,
+            hum_hz: 60.0,
+            ..quiet
+        },
+        Noise {
+            drift_mv: 2.0,
+            ..quiet
+        },
+    ] {
+        Case::new(&noisy(noise), 40.0).finds_all(&format!("{noise:?}"), START_S);
+    }
+}
+
+#[test]
+fn a_flat_line_has_no_waves() {
+    for white_mv in [0.0, 0.01] {
+        let patient = Patient {
+            gain: 0.0,
+            ..noisy(Noise {
+                white_mv,
+                offset_mv: 1.0,
+                ..Noise::default()
+            })
+        };
+        Case::new(&patient, 90.0).finds_nothing(&format!("{white_mv} mV of noise"), 0.0..90.0);
+    }
+}
+
+#[test]
+fn a_flat_start_that_outlasts_learning() {
+    let case = Case::new(&patient(), 90.0).with(0.0..60.0, |_| 0.0);
+    case.finds_nothing("flat start", 0.0..59.5)
+        .finds_all("flat start", 60.0 + RECOVERY_S);
+}
+
+#[test]
+fn missing_samples_in_the_middle() {
+    for end in [10.1, 13.0, 40.0] {
+        let case = Case::new(&patient(), end + 20.0).with(10.0..end, |_| f32::NAN);
+        case.finds_nothing("gap", 10.4..end - 0.4)
+            .finds_all("gap", end + RECOVERY_S);
+    }
+}
+
+#[test]
+fn a_noisy_start_that_outlasts_learning() {
+    for (white_mv, motion_mv) in [(1.0, 0.0), (0.1, 1.5)] {
+        let mut case = Case::new(&patient(), 75.0);
+        let start = Case::new(
+            &noisy(Noise {
+                white_mv,
+                motion_mv,
+                ..Noise::default()
+            }),
+            45.0,
+        )
+        .samples;
+        case.samples[..start.len()].copy_from_slice(&start);
+        case.finds_all(
+            &format!("white {white_mv}, motion {motion_mv}"),
+            45.0 + RECOVERY_S,
+        );
+    }
+}
+
+#[test]
+fn a_huge_artefact_leaves_nobody_deaf() {
+    for (mv, end) in [(50.0, 10.02), (-100.0, 10.5), (1000.0, 12.0)] {
+        let case = Case::new(&patient(), 35.0).with(10.0..end, |x| x + mv);
+        case.finds_all(&format!("{mv} mV"), end + RECOVERY_S);
+    }
+}
+
+#[test]
+fn clipping_leaves_nobody_deaf() {
+    let flattened = Case::new(&patient(), 20.0).with(0.0..20.0, |x| x.min(0.7));
+    flattened.finds_beats("flat tops", START_S);
+    let railed = Case::new(&patient(), 40.0).with(10.0..15.0, |x| (40.0 * x).clamp(-5.0, 5.0));
+    railed.finds_all("rail to rail", 15.0 + RECOVERY_S);
+}
+
+#[test]
+fn thirty_to_220_beats_a_minute() {
+    for heart_rate_bpm in [30.0, 45.0, 100.0, 140.0, 180.0, 220.0] {
+        let case = Case::new(
+            &Patient {
+                heart_rate_bpm,
+                variability: 0.01,
+                ..patient()
+            },
+            20.0,
+        );
+        let what = format!("{heart_rate_bpm} bpm");
+        // Any faster, and each P wave lies on the T wave before it.
+        let waves: &[Wave] = if heart_rate_bpm <= 140.0 {
+            &[Wave::P, Wave::T]
+        } else {
+            &[]
+        };
+        case.finds_beats(&what, START_S)
+            .finds(waves, &what, START_S);
+    }
+}
+
+#[test]
+fn a_pause_of_five_seconds_gets_no_beat() {
+    let pauses = [8.0, 35.0]
+        .map(|after_s| Pause {
+            after_s,
+            length_s: 5.0,
+        })
+        .into();
+    Case::new(
+        &Patient {
+            pauses,
+            ..patient()
+        },
+        50.0,
+    )
+    .finds_all("pauses", START_S);
+}
+
+#[test]
+fn tall_inverted_and_biphasic_t_waves() {
+    for (t_mv, t_second_mv) in [
+        (1.1, 0.0),
+        (-0.3, 0.0),
+        (-0.8, 0.0),
+        (0.3, -0.15),
+        (-0.3, 0.15),
+    ] {
+        let patient = shaped(Shape {
+            t_mv,
+            t_second_mv,
+            ..Shape::default()
+        });
+        Case::new(&patient, 20.0).finds_all(&format!("T of {t_mv} and {t_second_mv} mV"), START_S);
+    }
+}
+
+#[test]
+fn paced_beats() {
+    let case = Case::new(
+        &Patient {
+            rhythm: Rhythm::Paced,
+            ..patient()
+        },
+        30.0,
+    );
+    case.finds_beats("paced", START_S)
+        .finds(&[Wave::T], "paced", START_S);
+}
+
+#[test]
+fn a_ten_second_strip_keeps_its_last_beat() {
+    let mut case = Case::new(&patient(), 10.0);
+    case.finds_all("strip", START_S);
+    let last = case
+        .truth
+        .iter()
+        .rposition(|mark| mark.wave == Wave::R)
+        .unwrap();
+    case.samples
+        .truncate(case.truth[last].sample as usize + (0.06 * FS) as usize);
+    case.truth.truncate(last + 1);
+    case.finds_beats("strip cut after a QRS complex", START_S);
+}
+
+#[test]
+fn ventricular_beats_get_no_p() {
+    let case = Case::new(
+        &Patient {
+            ventricular_share: 0.3,
+            ..patient()
+        },
+        60.0,
+    );
+    assert!(
+        case.truth
+            .iter()
+            .filter(|mark| mark.label == Some('V'))
+            .count()
+            >= 10
+    );
+    case.finds_all("ventricular beats", START_S);
+}
+
+#[test]
+fn atrial_fibrillation_gets_almost_no_p() {
+    for seed in 0..4 {
+        let patient = Patient {
+            seed,
+            rhythm: Rhythm::AtrialFibrillation,
+            heart_rate_bpm: 90.0,
+            ..patient()
+        };
+        let score = Case::new(&patient, 60.0)
+            .finds_beats("fibrillation", START_S)
+            .score("default", START_S);
+        // Now and then a fibrillatory wave has the shape and the place of a P wave.
+        assert!(
+            score.p.extra * 10 <= score.r.matched,
+            "{} P waves in {} beats",
+            score.p.extra,
+            score.r.matched
+        );
+    }
+}
+
+#[test]
+fn detection_stops_when_the_hidden_layer_is_silenced() {
+    let case = Case::new(&patient(), 20.0);
+    for name in ["default", "tiny"] {
+        let design = Design::builtin(name).unwrap();
+        let mut file = design.file().clone();
+        for (table, population) in file.population.iter_mut().zip(design.populations()) {
+            if matches!(population.neuron.model, Model::Izhikevich { .. }) {
+                // The least input that there is, and every synaptic current shifted away.
+                (table.bias, table.current_shift) = (-2048, Some(15));
+            }
+        }
+        assert!(case.detect(&design).len() >= 20);
+        assert_eq!(case.detect(&Design::new(file).unwrap()), [], "{name}");
+    }
+}
