@@ -45,3 +45,15 @@ fn wrapper(code: String) -> Verilog {
         cores: String::new(),
     })
 }
+
+/// Fills `memory` with `rows`, in short blocks: Yosys takes time in the square of a block's length.
+fn initialise(rows: impl Iterator<Item = String>) -> String {
+    let lines = rows
+        .enumerate()
+        .map(|(address, row)| format!("    memory[{address}] = {row};\n"));
+    let lines: Vec<_> = lines.collect();
+    lines
+        .chunks(64)
+        .map(|block| format!("initial begin\n{}end\n", block.concat()))
+        .collect()
+}

@@ -63,18 +63,22 @@ impl<const W: usize, const F: usize> Ram<W, F> {
     }
 
     fn initial_block(&self) -> String {
-        let mut code = format!(
-            "integer i;\ninitial begin\n    for (i = 0; i < {}; i = i + 1) memory[i] = 0;\n",
-            self._depth
-        );
-        for (address, row) in self._rows.iter().enumerate() {
-            if row.iter().any(|&field| field != 0) {
-                let fields = self.stored_fields();
-                let fields: Vec<_> = fields.map(|(i, w)| format!("{w}'h{:x}", row[i])).collect();
-                let _ = writeln!(code, "    memory[{address}] = {{{}}};", fields.join(", "));
-            }
+        let rows = &self._rows[..self._depth];
+        if rows.len() <= 1024 && rows.iter().all(|row| *row == [0; F]) {
+            let depth = rows.len();
+            return format!(
+                "integer i;
+initial for (i = 0; i < {depth}; i = i + 1) memory[i] = 0;
+"
+            );
         }
-        code + "end\n"
+        super::initialise(rows.iter().map(|row| {
+            let fields: Vec<_> = self
+                .stored_fields()
+                .map(|(i, w)| format!("{w}'h{:x}", row[i]))
+                .collect();
+            format!("{{{}}}", fields.join(", "))
+        }))
     }
 }
 

@@ -67,24 +67,16 @@ impl<const W: usize, const F: usize> Rom<W, F> {
         let digit = |on: bool| if on { '1' } else { '0' };
         let mut code = format!("reg [{}:0] row;\n", width - 1);
         if depth * width > LARGEST_IN_LOGIC {
-            let _ = writeln!(
-                code,
-                "reg [{}:0] memory [0:{}];\ninitial begin",
-                width - 1,
-                depth - 1
-            );
-            for row in 0..depth {
+            let _ = writeln!(code, "reg [{}:0] memory [0:{}];", width - 1, depth - 1);
+            code += &super::initialise((0..depth).map(|row| {
                 let digits: String = columns
                     .iter()
                     .rev()
                     .map(|column| digit(column[row]))
                     .collect();
-                let _ = writeln!(code, "    memory[{row}] = {width}'b{digits};");
-            }
-            let _ = writeln!(
-                code,
-                "end\nalways @(posedge clock) row <= memory[{address}];"
-            );
+                format!("{width}'b{digits}")
+            }));
+            let _ = writeln!(code, "always @(posedge clock) row <= memory[{address}];");
         } else {
             for (i, column) in columns.iter().enumerate() {
                 let digits: String = column.iter().rev().map(|&on| digit(on)).collect();
