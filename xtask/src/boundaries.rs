@@ -1,7 +1,7 @@
 //! The errors of `purkinje measure` against LUDB, and the fit behind it.
 
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use purkinje::args::DesignArgs;
@@ -32,13 +32,7 @@ const WEIGHTS_HEADING: &str = "\
 
 pub fn run(args: Args) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let data = std::env::var_os("PURKINJE_DATA").map_or("../shared/data".into(), PathBuf::from);
-    let folder = root.join(data).join("ludb");
-    ensure!(
-        folder.is_dir(),
-        "{}: no such folder; set PURKINJE_DATA",
-        folder.display()
-    );
+    let folder = crate::data::folder("ludb")?;
     if args.fit {
         let names = FITTED.flat_map(|number| FITTED_LEADS.map(|lead| (number, lead)));
         let leads = names.map(|(number, lead)| Ok(load(&folder, number, lead)?.1));

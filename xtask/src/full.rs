@@ -120,14 +120,7 @@ fn compare(design: &Design, records: &[PathBuf]) -> Result<()> {
 
 /// The paths of `records` in one of the data sets.
 pub fn data(set: &str, records: &[impl std::fmt::Display]) -> Result<Vec<PathBuf>> {
-    let root = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..");
-    let data = std::env::var_os("PURKINJE_DATA").map_or("../shared/data".into(), PathBuf::from);
-    let folder = root.join(data).join(set);
-    ensure!(
-        folder.is_dir(),
-        "{}: no such folder; set PURKINJE_DATA",
-        folder.display()
-    );
+    let folder = crate::data::folder(set)?;
     Ok(records
         .iter()
         .map(|name| folder.join(name.to_string()))

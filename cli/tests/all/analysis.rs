@@ -100,8 +100,7 @@ fn hrv_refuses_a_record_without_beats() {
 #[ignore = "needs Python with NeuroKit2, and MIT-BIH"]
 fn hrv_agrees_with_neurokit2() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let data =
-        root.join(std::env::var_os("PURKINJE_DATA").map_or("../shared/data".into(), PathBuf::from));
+    let data = root.join(std::env::var_os("PURKINJE_DATA").map_or("data".into(), PathBuf::from));
     let mut cases = Vec::new();
     for (record, seconds) in [
         ("101", 1800),

@@ -7,6 +7,7 @@ mod command_line;
 mod convert;
 mod detect;
 mod full;
+mod golden;
 mod link;
 mod networks;
 mod pipeline;

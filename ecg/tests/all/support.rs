@@ -7,7 +7,7 @@ use purkinje_ecg::record::{Options, Record};
 
 /// A path in the public data sets, which must be there.
 pub fn data(path: &str) -> PathBuf {
-    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data");
+    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../data");
     let root = std::env::var_os("PURKINJE_DATA").map_or_else(default, PathBuf::from);
     assert!(
         root.is_dir(),
