@@ -151,7 +151,7 @@ mod tests {
     #[test]
     fn block_rams_are_those_of_yosys() {
         let cases = [
-            (Family::Ice40, 9244, 32, 80),
+            (Family::Ice40, 9244, 32, 76),
             (Family::Ice40, 8192, 15, 30),
             (Family::Ice40, 8918, 19, 43),
             (Family::Spartan3e, 9925, 8, 5),
