@@ -131,10 +131,12 @@ impl Session {
     ) -> Result<Option<Reply>, LinkError> {
         self.line.send(frame)?;
         let mut resends = 0;
-        while let Some(wait) = until.checked_duration_since(Instant::now()) {
+        loop {
+            // Reads even when the time is up: a host that was held up may find its reply waiting.
+            let wait = until.saturating_duration_since(Instant::now());
             let bytes = self.line.receive(wait)?;
             if bytes.is_empty() {
-                break;
+                return Ok(None);
             }
             *heard = Heard::Noise.max(*heard);
             let (mut answer, mut damage) = (None, false);
@@ -162,9 +164,10 @@ impl Session {
                 resends += 1;
                 self.health.resends += 1;
                 self.line.send(frame)?;
+            } else if wait.is_zero() {
+                return Ok(None);
             }
         }
-        Ok(None)
     }
 }
 
