@@ -17,8 +17,8 @@
 //! # Ok::<(), purkinje_train::Error>(())
 //! ```
 //!
-//! Another way of fitting can use the same [`Clip`]s, [`Encoded`] input and [`loss`], and end with
-//! [`Responses::with_network`] and [`rewrite`].
+//! For a layer that is seeded or learns on the chip, [`ReadoutTrainer`] fits only the synapses onto
+//! the outputs, and [`Responses::with_model`] finds their thresholds.
 
 mod backward;
 mod checkpoint;
@@ -31,6 +31,7 @@ pub mod loss;
 mod noise;
 mod optimizer;
 mod random;
+mod readout;
 mod rewrite;
 mod simd;
 pub mod splits;
@@ -45,6 +46,7 @@ pub use clip::Clip;
 pub use corpus::Corpus;
 pub use encoded::Encoded;
 pub use error::{Error, Result};
+pub use readout::ReadoutTrainer;
 pub use rewrite::rewrite;
 pub use thresholds::Responses;
 pub use trainer::{Progress, Settings, Trainer};

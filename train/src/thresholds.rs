@@ -10,7 +10,11 @@ use rayon::prelude::*;
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
+<<<<<<< HEAD
 use crate::truth::Known;
+=======
+use crate::readout::output_potentials;
+>>>>>>> e438e60 (Fit only the readout of a layer that learns by itself)
 use crate::weights::Weights;
 use crate::{Clip, Corpus, Result};
 
@@ -26,7 +30,7 @@ const NO_P_SHARE: f64 = 0.3;
 /// A P wave at most this long before a beat is taken as that beat's.
 const P_REACH_SECONDS: f64 = 0.4;
 
-/// What the output neurons did on the main lead of each record of a corpus, with learning off.
+/// What the output neurons did on the main lead of each record of a corpus.
 ///
 /// Thresholds do not act back on the network, so one run serves to try them all.
 #[derive(Debug)]
@@ -47,11 +51,11 @@ struct Response {
 }
 
 impl Responses {
-    /// Runs a design that [`Trainer`](crate::Trainer) accepts, several times faster than the model.
+    /// Runs a design that [`Trainer`](crate::Trainer) accepts, with learning off.
     pub fn new(design: &Design, corpus: &Corpus) -> Result<Self> {
         let layer = Layer::new(design)?;
         let steps = layer.steps(&Weights::new(design, &layer)?.values);
-        Self::with_network(design, corpus, |ticks| {
+        Self::with_network(design, corpus, |_, ticks| {
             let (mut state, mut tape, mut potentials) =
                 (layer.initial(), Tape::default(), Vec::new());
             for chunk in ticks.chunks(1024 * layer.ticks_per_sample) {
@@ -67,20 +71,31 @@ impl Responses {
         })
     }
 
-    /// For any other network. `network` runs from a reset on a bit per input line for each tick, and
+    /// Runs any design with outputs on the integer model, from power-up and with learning on.
+    pub fn with_model(design: &Design, corpus: &Corpus) -> Result<Self> {
+        Self::with_network(design, corpus, |samples, _| {
+            output_potentials(design, samples)
+        })
+    }
+
+    /// `network` runs from a reset on the samples, or on a bit per input line for each tick, and
     /// gives the potentials of the P, R and T neurons after each sample.
-    pub fn with_network(
+    fn with_network(
         design: &Design,
         corpus: &Corpus,
-        network: impl Fn(&[u64]) -> Vec<[i16; 3]> + Sync,
+        network: impl Fn(&[f32], &[u64]) -> Vec<[i16; 3]> + Sync,
     ) -> Result<Self> {
         Encoded::check(design)?;
         let respond = |samples: &[f32], reference: Reference| {
             let encoded = Encoded::new(design, samples, design.flush_samples());
             Response {
                 reference,
+<<<<<<< HEAD
                 beats_without_p: Vec::new(),
                 potentials: network(&encoded.ticks),
+=======
+                potentials: network(samples, &encoded.ticks),
+>>>>>>> e438e60 (Fit only the readout of a layer that learns by itself)
                 timing: encoded.timing,
             }
         };

@@ -59,6 +59,31 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    pub(crate) fn check(&self, design: &Design, corpus: &Corpus) -> Result<()> {
+        if corpus.fs != design.sample_rate_hz() {
+            return Err(Error::unsuitable(
+                design.name(),
+                format!(
+                    "the records were loaded at {} Hz; load them at the design's rate",
+                    corpus.fs
+                ),
+            ));
+        }
+        let positive = |value: f32| value.is_finite() && value > 0.0;
+        for (name, valid, range) in [
+            ("batch", (1..=1024).contains(&self.batch), "from 1 to 1024"),
+            ("learning rate", positive(self.learning_rate), "above zero"),
+            ("firing rate", positive(self.rate_hz), "above zero"),
+        ] {
+            if !valid {
+                return Err(Error::unsuitable(name, format!("give a number {range}")));
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Fits all the weights of a design's network by surrogate gradients.
 #[derive(Debug)]
 pub struct Trainer<'a> {
@@ -108,33 +133,7 @@ struct Lesson {
 impl<'a> Trainer<'a> {
     /// A trainer before its first step. `corpus` must be at the design's sample rate.
     pub fn new(design: &Design, corpus: &'a Corpus, settings: &Settings) -> Result<Self> {
-        if corpus.fs != design.sample_rate_hz() {
-            return Err(Error::unsuitable(
-                design.name(),
-                format!(
-                    "the records were loaded at {} Hz; load them at the design's rate",
-                    corpus.fs
-                ),
-            ));
-        }
-        let positive = |value: f32| value.is_finite() && value > 0.0;
-        for (name, valid, range) in [
-            (
-                "batch",
-                (1..=1024).contains(&settings.batch),
-                "from 1 to 1024",
-            ),
-            (
-                "learning rate",
-                positive(settings.learning_rate),
-                "above zero",
-            ),
-            ("firing rate", positive(settings.rate_hz), "above zero"),
-        ] {
-            if !valid {
-                return Err(Error::unsuitable(name, format!("give a number {range}")));
-            }
-        }
+        settings.check(design, corpus)?;
         let layer = Layer::new(design)?;
         let mut weights = Weights::new(design, &layer)?;
         if !settings.keep_weights {

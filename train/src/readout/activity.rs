@@ -1,0 +1,115 @@
+//! What the layer does on a clip, as the integer model computes it.
+
+use purkinje_model::host::Scaler;
+use purkinje_model::{Core, Design, Engine, Simulator, Tick};
+
+use super::integrator::PerWave;
+use crate::loss::{Target, targets};
+use crate::{Clip, Corpus};
+
+/// Clips that are run with the weights of one run of learning, the one that taught them included.
+const SERIES: u64 = 8;
+const INFALLIBLE: &str = "the integer model does not fail";
+
+/// The spikes of one clip that reach the outputs, and what the outputs should make of them.
+#[derive(Debug)]
+pub(super) struct Activity {
+    pub ticks: usize,
+    /// The tick and the source, in time order.
+    pub spikes: Vec<(u32, u16)>,
+    pub targets: Vec<Target>,
+    /// Spikes per second of a neuron.
+    pub rate_hz: f32,
+}
+
+impl Activity {
+    /// Series number `index`. Its first clip is played from power-up until learning ends, and the
+    /// others run on what that taught, so that the readout must hold whatever the layer has learned.
+    /// `frozen` is `design` without learning.
+    pub fn series(
+        design: &Design,
+        frozen: &Design,
+        present: &[PerWave],
+        corpus: &Corpus,
+        seed: u64,
+        index: u64,
+    ) -> Vec<Self> {
+        let clip = |number| Clip::draw(corpus, seed, index * SERIES + number);
+        let (mut core, first) = (Core::new(design), clip(0));
+        let mut series = vec![Self::record(design, &mut core, &first, present)];
+        let again = words(design, &first.samples, 0);
+        // However long learning lasts, a few minutes show what it does.
+        for second in again.chunks(corpus.fs.ceil() as usize).cycle().take(300) {
+            if core.learning() {
+                core.run(second, &mut Vec::new()).expect(INFALLIBLE);
+            }
+        }
+        let (learned, mut start) = (core.weights().expect(INFALLIBLE), Core::new(frozen));
+        start.load_weights(&learned).expect(INFALLIBLE);
+        series.extend(
+            (1..SERIES)
+                .map(|number| Self::record(design, &mut start.clone(), &clip(number), present)),
+        );
+        series
+    }
+
+    fn record(design: &Design, core: &mut Core, clip: &Clip, present: &[PerWave]) -> Self {
+        let (mut ticks, mut spikes) = (0, Vec::new());
+        let mut probe = |tick: Tick<'_>| {
+            spikes.extend(tick.fired.iter().map(|&source| (ticks, source)));
+            ticks += 1;
+        };
+        core.run_probed(
+            &words(design, &clip.samples, 0),
+            &mut Vec::new(),
+            &mut probe,
+        )
+        .expect(INFALLIBLE);
+        let lines = design.input_lines();
+        let fired = spikes
+            .iter()
+            .filter(|&&(_, source)| usize::from(source) >= lines)
+            .count();
+        let neuron_ticks = (design.addresses() - lines) as f64 * f64::from(ticks.max(1));
+        spikes.retain(|&(_, source)| present[usize::from(source)] != PerWave::default());
+        spikes.shrink_to_fit();
+        Self {
+            ticks: ticks as usize,
+            spikes,
+            targets: targets(design, clip),
+            rate_hz: (fired as f64 * design.tick_rate_hz() / neuron_ticks) as f32,
+        }
+    }
+}
+
+/// The potentials of the P, R and T neurons after each sample, from power-up and with the padding
+/// that ends a record.
+pub(crate) fn output_potentials(design: &Design, millivolts: &[f32]) -> Vec<[i16; 3]> {
+    let addresses = design
+        .outputs()
+        .map_or([None; 3], |outputs| [outputs.p, Some(outputs.r), outputs.t]);
+    let (mut potentials, mut ticks) = (Vec::new(), 0);
+    let mut probe =
+        |tick: Tick<'_>| {
+            ticks += 1;
+            if ticks == design.ticks_per_sample() {
+                potentials.push(addresses.map(|address| {
+                    address.map_or(0, |address| tick.potentials[usize::from(address)])
+                }));
+                ticks = 0;
+            }
+        };
+    let words = words(design, millivolts, design.flush_samples());
+    Core::new(design)
+        .run_probed(&words, &mut Vec::new(), &mut probe)
+        .expect(INFALLIBLE);
+    potentials
+}
+
+fn words(design: &Design, millivolts: &[f32], padding: usize) -> Vec<u16> {
+    let mut scaler = Scaler::new(design);
+    let padded = millivolts
+        .iter()
+        .chain(std::iter::repeat_n(&f32::NAN, padding));
+    padded.map(|&sample| scaler.word(sample)).collect()
+}
