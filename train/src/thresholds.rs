@@ -10,11 +10,8 @@ use rayon::prelude::*;
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
-<<<<<<< HEAD
-use crate::truth::Known;
-=======
 use crate::readout::output_potentials;
->>>>>>> e438e60 (Fit only the readout of a layer that learns by itself)
+use crate::truth::Known;
 use crate::weights::Weights;
 use crate::{Clip, Corpus, Result};
 
@@ -90,12 +87,8 @@ impl Responses {
             let encoded = Encoded::new(design, samples, design.flush_samples());
             Response {
                 reference,
-<<<<<<< HEAD
                 beats_without_p: Vec::new(),
-                potentials: network(&encoded.ticks),
-=======
                 potentials: network(samples, &encoded.ticks),
->>>>>>> e438e60 (Fit only the readout of a layer that learns by itself)
                 timing: encoded.timing,
             }
         };
