@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-import neurokit2  # type: ignore[import-untyped]
+import neurokit2
 import sleepecg
-import wfdb  # type: ignore[import-untyped]
+import wfdb
 from wfdb import processing
 
 
@@ -22,7 +22,9 @@ def detect(path: str) -> dict[str, list[int]]:
     record = wfdb.rdrecord(path, channels=[0])
     signal, fs = record.p_signal[:, 0], record.fs
     beats = {
-        f"wfdb {version('wfdb')} XQRS": processing.xqrs_detect(signal, fs, verbose=False),
+        f"wfdb {version('wfdb')} XQRS": processing.xqrs_detect(
+            signal, fs, verbose=False
+        ),
         f"SleepECG {version('sleepecg')}": sleepecg.detect_heartbeats(signal, fs),
     }
     for method in ("pantompkins1985", "neurokit"):
