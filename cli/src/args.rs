@@ -9,7 +9,7 @@ use purkinje_ecg::synth;
 
 pub use crate::design::DesignArgs;
 pub use crate::engine::EngineArgs;
-use crate::terminal;
+use crate::{inputs, terminal};
 
 /// The name under which the built-in synthetic ECG is opened.
 pub const DEMO: &str = "demo";
@@ -86,18 +86,12 @@ impl RecordArgs {
         annotations(&self.record, info, annotator)
     }
 
-    /// Fails if writing `output` would replace the recording that is being read.
+    /// Fails if writing `output` would replace the recording, or another file that has been read.
     pub fn protect(&self, output: &Path) -> Result<()> {
-        let Ok(target) = output.canonicalize() else {
-            return Ok(());
-        };
-        let mut inputs = purkinje_ecg::record::files(&self.record).into_iter();
-        ensure!(
-            !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)),
-            "{}: this is the record being read; write to another name",
-            output.display()
-        );
-        Ok(())
+        purkinje_ecg::record::files(&self.record)
+            .iter()
+            .for_each(inputs::note);
+        inputs::protect(output)
     }
 }
 
@@ -121,6 +115,10 @@ impl ReadArgs {
             true => self.demo()?,
             false => Reader::open(record, &self.options())?,
         };
+        // The reference annotations are part of the record, whether or not they are read.
+        if let Some(extension) = annotation::find(record, &reader.info().lead) {
+            inputs::note(annotation::path(record, &extension));
+        }
         reader.take_warnings().iter().for_each(terminal::warn);
         Ok(reader)
     }
@@ -160,9 +158,11 @@ pub fn annotations(
         .or_else(|| annotation::find(record, &info.lead));
     let found = match extension {
         Some(extension) => {
-            annotation::read(record, extension.trim_start_matches('.'), info.fs).map(Some)
+            let extension = extension.trim_start_matches('.');
+            inputs::note(annotation::path(record, extension));
+            annotation::read_for(record, extension, info).map(Some)
         }
-        None => annotation::embedded(record, info.fs)
+        None => annotation::embedded(record, info.stated_fs.unwrap_or(info.fs))
             .map(|found| Some(found).filter(|found| !found.is_empty())),
     };
     found.context("cannot read the annotations")

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use purkinje_model::Design;
 use purkinje_model::design::{BUILTIN_NAMES, limits};
 
+use crate::inputs;
 use crate::table::Table;
 
 /// Which design to use.
@@ -41,8 +42,10 @@ pub(crate) fn load_listing(name: &str) -> Result<(Design, Vec<PathBuf>)> {
         "{name}: no such design file, and the built-in designs are {builtin}"
     );
     let text = purkinje_ecg::read_text(path, limits::FILE_BYTES as u64)?;
+    inputs::note(path);
     let folder = path.parent().unwrap_or(Path::new(""));
     let design = Design::parse_with(&text, name, |file| {
+        inputs::note(folder.join(file));
         files.push(folder.join(file));
         matrix(&folder.join(file)).map_err(|error| format!("{error:#}"))
     })?;

@@ -93,6 +93,7 @@ impl EngineName {
             return pipeline::run(reader, &mut ReferencePipeline::new(fs)?, sink);
         }
         Pipeline::check(design)?;
+        vcd.map(crate::inputs::protect).transpose()?;
         let vcd = vcd
             .map(AtomicFile::create)
             .transpose()?

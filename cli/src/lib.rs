@@ -8,6 +8,7 @@ pub mod board;
 pub mod commands;
 pub mod design;
 pub mod engine;
+mod inputs;
 pub mod interrupt;
 pub mod link;
 pub mod marks;

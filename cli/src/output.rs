@@ -23,10 +23,13 @@ impl Output {
     /// The file at `path`, or standard output if there is none or it is `-`.
     pub fn create(path: Option<&Path>) -> anyhow::Result<Self> {
         Ok(match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => Self(Destination::File(
-                AtomicFile::create(path)?,
-                path.to_owned(),
-            )),
+            Some(path) => {
+                crate::inputs::protect(path)?;
+                Self(Destination::File(
+                    AtomicFile::create(path)?,
+                    path.to_owned(),
+                ))
+            }
             None => Self::stdout(),
         })
     }
@@ -39,7 +42,9 @@ impl Output {
     /// Flushes standard output, or puts the file in place.
     pub fn finish(mut self) -> anyhow::Result<()> {
         self.flush()?;
-        if let Destination::File(file, _) = self.0 {
+        if let Destination::File(file, path) = self.0 {
+            // Some inputs are opened after the output.
+            crate::inputs::protect(&path)?;
             file.commit()?;
         }
         Ok(())

@@ -31,14 +31,17 @@ pub fn to_text(design: &Design, weights: &[i8]) -> String {
 
 /// Reads a file that was written for `design`.
 pub fn read(path: &Path, design: &Design) -> Result<Vec<i8>> {
+    crate::inputs::note(path);
     let text = purkinje_ecg::read_text(path, LONGEST_FILE)?;
     parse(&text, &path.display().to_string(), design)
 }
 
 fn parse(text: &str, origin: &str, design: &Design) -> Result<Vec<i8>> {
+    // Spreadsheets change the separator and quote cells.
+    let text = text.replace([';', '\t'], ",").replace('"', "");
     let mut lines = (1..)
         .zip(text.lines().map(str::trim))
-        .filter(|(_, line)| !line.is_empty());
+        .filter(|(_, line)| !line.trim_matches(',').is_empty());
     let Some(fields) = lines.next().and_then(|(_, line)| line.strip_prefix(TITLE)) else {
         bail!(
             "{origin}:1: this is not a weight file; `purkinje weights save` or `export` writes one"
@@ -114,6 +117,15 @@ mod tests {
     use purkinje_model::design::BUILTIN_NAMES;
 
     use super::*;
+
+    #[test]
+    fn a_spreadsheet_may_change_separators_and_add_quotes() {
+        let design = Design::builtin("tiny").unwrap();
+        let weights = &design.layout().weights;
+        let text = to_text(&design, weights).replace(',', ";");
+        let text = format!("\"{};;;\n", text.replacen('\n', "\";;;\n", 1));
+        assert_eq!(&parse(&text, "w", &design).unwrap(), weights);
+    }
 
     #[test]
     fn every_built_in_design_round_trips() {

@@ -120,6 +120,25 @@ pub fn read(record: impl AsRef<Path>, extension: &str, fs: f64) -> Result<Vec<An
     Ok(annotations)
 }
 
+/// Reads `record.extension` for the lead that `info` describes.
+///
+/// Correcting a record's rate renumbers none of its samples, and so moves no annotation.
+pub fn read_for(
+    record: impl AsRef<Path>,
+    extension: &str,
+    info: &crate::record::Info,
+) -> Result<Vec<Annotation>> {
+    match read_file(path(&record, extension))? {
+        (annotations, stated) if stated == Some(info.fs) => Ok(annotations),
+        _ => read(record, extension, info.stated_fs.unwrap_or(info.fs)),
+    }
+}
+
+/// The file `record.extension`, where `record` is any of the record's files or their common stem.
+pub fn path(record: impl AsRef<Path>, extension: &str) -> std::path::PathBuf {
+    sibling(record.as_ref(), extension)
+}
+
 /// The annotations inside an EDF+ file, in time order, with samples counted at `fs`; none for any
 /// other record. Text that is a beat's mnemonic becomes that beat, and other text a note (`"`).
 pub fn embedded(record: impl AsRef<Path>, fs: f64) -> Result<Vec<Annotation>> {

@@ -68,6 +68,15 @@ pub fn run(mut args: Args) -> Result<()> {
     for file in format.files(path) {
         args.record.protect(&file)?;
     }
+    // A WFDB record is two files, and the user has named at most one of them.
+    if format == Format::Wfdb && path.with_extension("dat").exists() {
+        let existing = Reader::open(path.with_extension("hea"), &Default::default());
+        ensure!(
+            existing.is_ok_and(|existing| existing.info().leads.len() == 1),
+            "{}: this file holds something other than a record of one lead; write to another name",
+            path.with_extension("dat").display()
+        );
+    }
     let mut writer = Writer::create(path, format, reader.info())?;
     copy(reader, |samples| Ok(writer.write(samples)?))?;
     writer.finish()?.iter().for_each(terminal::warn);

@@ -86,7 +86,22 @@ fn write_core(design: &Design, module: &str, folder: &Path) -> Result<Vec<String
     Ok(names)
 }
 
+/// The reserved words of Verilog-2001.
+const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos \
+    config deassign default defparam design disable edge else end endcase endconfig endfunction \
+    endgenerate endmodule endprimitive endspecify endtable endtask event for force forever fork \
+    function generate genvar highz0 highz1 if ifnone incdir include initial inout input instance \
+    integer join large liblist library localparam macromodule medium module nand negedge nmos nor \
+    noshowcancelled not notif0 notif1 or output parameter pmos posedge primitive pull0 pull1 \
+    pulldown pullup pulsestyle_ondetect pulsestyle_onevent rcmos real realtime reg release repeat \
+    rnmos rpmos rtran rtranif0 rtranif1 scalared showcancelled signed small specify specparam \
+    strong0 strong1 supply0 supply1 table task time tran tranif0 tranif1 tri tri0 tri1 triand trior \
+    trireg unsigned use vectored wait wand weak0 weak1 while wire wor xnor xor";
+
 fn module_name(name: &str) -> Result<String, &'static str> {
+    if KEYWORDS.split(' ').any(|keyword| keyword == name) {
+        return Err("this is a reserved word in Verilog");
+    }
     let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     match plain && name.starts_with(|c: char| c.is_ascii_alphabetic()) {
         true => Ok(name.into()),

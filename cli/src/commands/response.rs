@@ -81,6 +81,10 @@ pub fn run(args: Args) -> Result<()> {
     let response = response(&args)?;
     let extension = args.output.as_ref().and_then(|path| path.extension());
     let is_csv = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+    ensure!(
+        is_csv || args.format.is_some() || extension.is_none_or(|e| e.eq_ignore_ascii_case("svg")),
+        "end the file's name in .svg or .csv, or give --format"
+    );
     let text = if args.format.map_or(is_csv, |format| format == Format::Csv) {
         response.csv()
     } else {

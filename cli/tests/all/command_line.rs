@@ -72,10 +72,7 @@ fn mistakes_get_a_message_and_no_result() {
         ("detect demo --design spikes.toml", "purkinje simulate"),
         ("detect demo --vcd waves.vcd", "--engine rtl"),
         ("detect demo -o absent/marks.csv", "there is no folder"),
-        (
-            "detect bare.csv --fs 250 -o bare.csv",
-            "the record being read",
-        ),
+        ("detect bare.csv --fs 250 -o bare.csv", "a file being read"),
         ("score bare.csv --fs 250", "--annotator"),
         ("score .", "no WFDB record"),
         ("convert demo -o demo.xlsx", ".csv, .edf or .hea"),

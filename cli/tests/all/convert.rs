@@ -18,7 +18,7 @@ fn a_record_is_never_written_over_itself() {
     let sandbox = Sandbox::new();
     sandbox.run("convert demo --seconds 1 -o r.hea");
     let header = sandbox.read("r.hea");
-    sandbox.refuses("convert r -o ./r.dat", "the record being read");
+    sandbox.refuses("convert r -o ./r.dat", "a file being read");
     assert_eq!(sandbox.read("r.hea"), header);
 }
 

@@ -8,6 +8,7 @@ mod convert;
 mod detect;
 mod full;
 mod golden;
+mod inputs;
 mod link;
 mod networks;
 mod pipeline;

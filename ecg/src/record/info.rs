@@ -8,6 +8,8 @@ pub struct Info {
     pub name: String,
     /// Samples per second of this lead.
     pub fs: f64,
+    /// The rate that the file gives, if [`Options::fs`](super::Options::fs) overrode it.
+    pub stated_fs: Option<f64>,
     /// The name of this lead.
     pub lead: String,
     /// The names of all the record's signals.
@@ -27,6 +29,7 @@ impl Info {
         Self {
             name: name.into(),
             fs,
+            stated_fs: None,
             leads: vec![lead.clone()],
             lead,
             comments: Vec::new(),

@@ -108,6 +108,7 @@ impl Reader {
                     "{name}: the file says {stated} Hz; using --fs {fs}"
                 ));
             }
+            self.info.stated_fs.get_or_insert(self.info.fs);
             self.info.fs = fs;
         }
         limits::check_rate(self.info.fs).map_err(|why| Error::invalid(&self.info.name, why))?;

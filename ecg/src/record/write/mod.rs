@@ -112,7 +112,11 @@ impl Writer {
     /// Puts the files in place, and returns warnings about what the format could not hold.
     pub fn finish(self) -> Result<Vec<String>> {
         let Self { path, info, sink } = self;
-        match sink {
+        let coarse = match &sink {
+            Sink::Csv(_) => None,
+            Sink::Wfdb(spool, _) | Sink::Edf(spool, _) => spool.loss_of_detail(info.calibrated),
+        };
+        let mut warnings = match sink {
             Sink::Csv(csv) => csv.into_inner().commit().map(|()| Vec::new()),
             Sink::Wfdb(spool, _) | Sink::Edf(spool, _) if spool.length == 0 => Err(Error::invalid(
                 path.display(),
@@ -129,6 +133,8 @@ impl Writer {
                     .map(|text| format!("{}: {text}", path.display()))
                     .collect())
             }
-        }
+        }?;
+        warnings.extend(coarse.map(|text| format!("{}: {text}", path.display())));
+        Ok(warnings)
     }
 }

@@ -73,6 +73,17 @@ impl Spool {
         scale
     }
 
+    /// A warning if 16 bits over the whole range are too coarse for an ECG: 10 µV, or one ADC count.
+    pub fn loss_of_detail(&self, calibrated: bool) -> Option<String> {
+        let ((low, high), step) = (self.range?, 1.0 / self.scale().gain);
+        (step > if calibrated { 0.01 } else { 1.0 }).then(|| {
+            format!(
+                "the signal runs from {low} to {high}, so 16 bits keep it only in steps of {step} and \
+                 detail is lost; remove the outliers, or write CSV"
+            )
+        })
+    }
+
     /// Passes every sample to `take`, scaled; `None` for a gap.
     pub fn replay(self, mut take: impl FnMut(Option<i16>) -> io::Result<()>) -> io::Result<()> {
         let Scale { gain, centre } = self.scale();

@@ -1,0 +1,27 @@
+//! Remembers the files that a command reads, so that no result replaces one.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Result, ensure};
+
+static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Records that `path`, if it exists, is an input.
+pub fn note(path: impl AsRef<Path>) {
+    let mut read = READ.lock().unwrap_or_else(PoisonError::into_inner);
+    read.extend(path.as_ref().canonicalize());
+}
+
+/// Fails if `output` is an input.
+pub fn protect(output: &Path) -> Result<()> {
+    let read = READ.lock().unwrap_or_else(PoisonError::into_inner);
+    ensure!(
+        !output
+            .canonicalize()
+            .is_ok_and(|target| read.contains(&target)),
+        "{}: this is a file being read; write to another name",
+        output.display()
+    );
+    Ok(())
+}
