@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use purkinje_ecg::Wave;
 use purkinje_model::Design;
 use purkinje_model::design::{builtin_text, limits};
-use purkinje_train::{Corpus, Responses, Settings, Trainer};
+use purkinje_train::{Corpus, ReadoutTrainer, Responses, Settings, Trainer};
 
 use crate::args::DesignArgs;
 use crate::{interrupt, terminal};
@@ -53,6 +53,9 @@ pub struct Args {
     /// Start from the design's weights instead of random ones
     #[arg(long)]
     keep_weights: bool,
+    /// Fit only the synapses onto the output neurons, as for `liquid`; the others learn on the chip
+    #[arg(long, conflicts_with_all = ["resume", "firing_rate"])]
+    readout_only: bool,
     /// Keep every Nth record of each folder out of training, and choose thresholds and score on those
     #[arg(long, value_name = "N")]
     validate_every: Option<usize>,
@@ -98,19 +101,25 @@ pub fn run(args: Args) -> Result<()> {
         corpus.names().count()
     ));
 
-    let mut trainer = Trainer::new(&design, &corpus, &args.settings())?;
-    if args.resume {
-        trainer.resume(&checkpoint)?;
-    }
-    fit(&mut trainer, args.steps, &checkpoint)?;
-
-    let responses = Responses::new(&trainer.design()?, held_out.as_ref().unwrap_or(&corpus))?;
+    let judged = held_out.as_ref().unwrap_or(&corpus);
+    let responses = if args.readout_only {
+        Responses::with_model(&fit_readout(&design, &corpus, &args)?, judged)?
+    } else {
+        let mut trainer = Trainer::new(&design, &corpus, &args.settings())?;
+        if args.resume {
+            trainer.resume(&checkpoint)?;
+        }
+        fit(&mut trainer, args.steps, &checkpoint)?;
+        Responses::new(&trainer.design()?, judged)?
+    };
     let thresholds = responses.best_thresholds();
     let fitted = responses.design_with(thresholds)?;
     let text = purkinje_train::rewrite(&text, &fitted, &args.command())?;
     purkinje_ecg::write_atomic(&args.output, text.as_bytes())?;
-    std::fs::remove_file(&checkpoint)
-        .with_context(|| format!("{}: cannot remove it", checkpoint.display()))?;
+    if !args.readout_only {
+        std::fs::remove_file(&checkpoint)
+            .with_context(|| format!("{}: cannot remove it", checkpoint.display()))?;
+    }
     report(
         &fitted,
         &responses,
@@ -147,6 +156,24 @@ fn fit(trainer: &mut Trainer<'_>, steps: u32, checkpoint: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// This takes minutes at most, so it keeps no checkpoint.
+fn fit_readout(design: &Design, corpus: &Corpus, args: &Args) -> Result<Design> {
+    // A bad path must fail now, and not after the work.
+    drop(purkinje_ecg::AtomicFile::create(&args.output)?);
+    let mut trainer = ReadoutTrainer::new(design, corpus, &args.settings())?;
+    let bar = terminal::progress("training", Some(args.steps.into()));
+    while let Some(progress) = trainer.round()? {
+        bar.set_position(progress.step.into());
+        terminal::note(format_args!(
+            "step {} of {}: loss {:.3}",
+            progress.step,
+            args.steps,
+            progress.loss()
+        ));
+    }
+    Ok(trainer.design()?)
 }
 
 fn report(design: &Design, responses: &Responses, thresholds: [i16; 3], records: &str) {
@@ -215,7 +242,14 @@ impl Args {
             seed,
             ..
         } = self;
-        words.push(format!("--steps {steps} --batch {batch} --learning-rate {learning_rate} --firing-rate {firing_rate} --seed {seed}"));
+        let mode = if self.readout_only {
+            "--readout-only".into()
+        } else {
+            format!("--firing-rate {firing_rate}")
+        };
+        words.push(format!(
+            "--steps {steps} --batch {batch} --learning-rate {learning_rate} {mode} --seed {seed}"
+        ));
         words.extend(self.keep_weights.then(|| "--keep-weights".into()));
         words.extend(
             self.validate_every

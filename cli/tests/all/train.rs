@@ -73,3 +73,17 @@ fn it_refuses_what_it_cannot_do_before_it_trains() {
     }
     assert_eq!(sandbox.read("old.toml.checkpoint"), "{}");
 }
+
+#[test]
+fn readout_only_leaves_the_other_projections_alone() {
+    let sandbox = with_records(&["a"]);
+    sandbox.run("train data --design tiny --readout-only --steps 20 --batch 1 -o mine.toml");
+    let text = sandbox.read("mine.toml");
+    assert!(text.contains(" --readout-only "), "trained_by must say so");
+    let before = purkinje_model::Design::builtin("tiny").unwrap();
+    let after = purkinje_model::Design::parse(&text, "mine.toml").unwrap();
+    let output = before.outputs().unwrap().r;
+    let pairs = before.synapses().iter().zip(after.synapses());
+    let changed: Vec<_> = pairs.filter(|(old, new)| old != new).collect();
+    assert!(!changed.is_empty() && changed.iter().all(|(old, _)| old.target == output));
+}

@@ -1,4 +1,5 @@
 //! Training through its public interface.
 
+mod readout;
 mod rewrite;
 mod runs;
