@@ -8,6 +8,7 @@ mod demo;
 mod emit_verilog;
 mod fit_classifier;
 mod full;
+mod liquid;
 mod python;
 mod screenshot;
 mod synthesis;
@@ -28,6 +29,7 @@ enum Task {
     Boundaries(boundaries::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
+    Liquid(liquid::Args),
     Demo(demo::Args),
     Screenshot(screenshot::Args),
     Vectors(vectors::Args),
@@ -43,6 +45,7 @@ fn main() -> anyhow::Result<()> {
         Task::Boundaries(args) => boundaries::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),
+        Task::Liquid(args) => liquid::run(args),
         Task::Demo(args) => demo::run(args),
         Task::Screenshot(args) => screenshot::run(args),
         Task::Vectors(args) => vectors::run(args),

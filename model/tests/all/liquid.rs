@@ -1,6 +1,6 @@
 //! The built-in `liquid` design.
 
-use purkinje_model::Design;
+use purkinje_model::{Core, Design, Engine, arbitrary, clocks};
 
 #[test]
 fn liquid_has_the_published_size_within_twelve_block_rams() {
@@ -12,6 +12,34 @@ fn liquid_has_the_published_size_within_twelve_block_rams() {
         .iter()
         .filter(|synapse| synapse.rule.is_some());
     assert!(plastic.count() >= 8000);
-    assert!(design.addresses() <= 1024 && design.front_end().unwrap().bank.depth <= 1024);
+    assert!(design.addresses() <= 1024 && design.front_end().unwrap().bank.depth <= 256);
     assert!(design.layout().weights.len() <= 6 * 2048 && design.layout().pattern.len() <= 256);
+}
+
+#[test]
+fn its_recurrent_weights_learn_for_thirty_seconds_and_no_others_do() {
+    let design = Design::builtin("liquid").unwrap();
+    let (mut core, words) = (Core::new(&design), arbitrary::words(&design, 0, 30 * 250));
+    core.run(&words, &mut Vec::new()).unwrap();
+    let learned = core.weights().unwrap();
+    let changed = design
+        .synapses()
+        .iter()
+        .filter(|synapse| learned[synapse.index] != synapse.weight);
+    let changed: Vec<_> = changed.collect();
+    assert!(changed.len() > 4000, "{}", changed.len());
+    assert!(changed.iter().all(|synapse| synapse.rule.is_some()));
+    assert!(
+        changed.iter().any(|synapse| synapse.weight < 0),
+        "inhibition learns too"
+    );
+
+    core.run(&words[..500], &mut Vec::new()).unwrap();
+    assert_eq!(core.weights().unwrap(), learned);
+}
+
+#[test]
+fn it_keeps_real_time_at_25_mhz_when_everything_fires() {
+    let design = Design::builtin("liquid").unwrap();
+    assert!(250 * clocks::worst_per_sample(&design) <= 25_000_000);
 }
