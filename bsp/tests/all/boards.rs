@@ -92,11 +92,7 @@ fn a_mistake_is_reported_at_its_line() {
             "serves both rx and tx",
         ),
         ("tx = { pin = \"9\" }", "tx = \"9\"", "such as { pin = "),
-        (
-            "tx = { pin = \"9\" }",
-            "tx = { pin = \"9 }",
-            "missing comma",
-        ),
+        ("device = \"up5k\"", "device = \"up5k", "string"),
         ("pull = \"up\"", "pull = \"down\"", "no pull-down"),
         ("\"{bitstream}\"", "\"top.bin\"", "{bitstream}"),
     ];
