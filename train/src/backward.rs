@@ -131,6 +131,10 @@ impl<'a> Adjoint<'a> {
                         let (mut state, mut current) = (by_state[index], by_current[index]);
                         let (delivery, own, drive) =
                             (by_delivery[index], by_spike[index], drive[index]);
+                        #[expect(
+                            clippy::needless_range_loop,
+                            reason = "one index runs through several arrays"
+                        )]
                         for lane in 0..LANES {
                             let spiking = block.spiking.0[lane];
                             let spike =

@@ -230,6 +230,10 @@ fn list(mut bits: u64, first: usize, addresses: &mut Vec<u16>) {
 #[inline(always)]
 fn step(block: &Constants, state: &mut State, drive: &mut [i16; LANES]) -> u32 {
     let (old, mut new, mut above, mut bits) = (*state, State::default(), [0; LANES], 0);
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "one index runs through several arrays"
+    )]
     for lane in 0..LANES {
         let (v, u, current) = (old.v.0[lane], old.u.0[lane], old.current.0[lane]);
         let (spiking, decay) = (block.spiking.0[lane], block.decay_shift.0[lane]);

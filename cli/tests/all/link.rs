@@ -322,6 +322,7 @@ fn whatever_is_not_the_right_board_is_named() {
         Design::builtin("tiny").unwrap(),
         Design::builtin("default").unwrap(),
     );
+    #[expect(clippy::type_complexity, reason = "a table of cases")]
     let refusal = |mut far_end: Box<dyn FnMut(&[u8]) -> Vec<u8> + Send>| {
         let line = Direct(move |bytes: &[u8]| Ok(far_end(bytes)), Vec::new());
         Board::connect(Box::new(line), "port", &default, Duration::ZERO)

@@ -60,7 +60,7 @@ pub fn throughput() -> Result<Row> {
 pub fn clocks(mitdb: &Path) -> Result<Row> {
     let design = Design::builtin("default")?;
     let count = |name: &&str| -> Result<(u64, f64)> {
-        let record = Record::read(&mitdb.join(name), &Options::default())?;
+        let record = Record::read(mitdb.join(name), &Options::default())?;
         let (mut scaler, mut counter) = (Scaler::new(&design), clocks::Counter::new(&design));
         let samples = resample(&record.samples, record.info.fs, design.sample_rate_hz())?;
         let words: Vec<_> = samples

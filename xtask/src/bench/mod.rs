@@ -55,7 +55,7 @@ pub fn run() -> Result<()> {
         )
         .replace("{scaling}", &scaling::table(&binary)?);
     print!("{page}");
-    purkinje_ecg::write_atomic(&root.join("docs/performance.md"), page.as_bytes())?;
+    purkinje_ecg::write_atomic(root.join("docs/performance.md"), page.as_bytes())?;
     ensure!(
         rows.iter().all(|row| row.must.1),
         "a required figure was missed"
