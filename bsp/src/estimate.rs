@@ -24,7 +24,8 @@ impl Project {
         let luts_per_100_bits = match chip.family {
             Family::Spartan3e => 83,
             Family::Ice40 => 166,
-            Family::Ecp5 | Family::Gowin => 110,
+            Family::Ecp5 => 165,
+            Family::Gowin => 128,
         };
         Usage {
             luts: bits * luts_per_100_bits / 100 + memory_luts + (products - dsps) * PRODUCT_LUTS,
