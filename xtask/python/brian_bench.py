@@ -10,9 +10,10 @@ from pathlib import Path
 import brian2 as b2
 import numpy as np
 
+# The 0.5 is what the integer neuron's flooring shift takes from u, on average, in each step.
 NEURON = """
 dv/dt = (5 * v + v**2 / 256 + 1400 - u + I) / ms : 1
-du/dt = (v / 4 - u) / (64 * ms) : 1
+du/dt = ((v / 4 - u) / 64 - 0.5) / ms : 1
 dI/dt = -I / (4 * ms) : 1
 """
 SYNAPSE = """
