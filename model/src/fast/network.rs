@@ -154,13 +154,17 @@ impl Network {
             }
         }
         let (now, fired) = (self.ticks as i32, &self.fired[..self.fired_count]);
-        let age = |memory: &Memory| (now - memory.latest).min(TRACE_LIMIT.into()) as u16;
+        // The limit is all ones. `min` would compile to a branch, which is as good as random here.
+        let age = |memory: &Memory| {
+            let ticks = now - memory.latest;
+            (ticks | (i32::from(TRACE_LIMIT) - ticks) >> 31) as u16 & TRACE_LIMIT
+        };
         for &source in fired {
             let memory = &mut self.memories[usize::from(source)];
             (memory.interval, memory.latest) = (age(memory), now);
             memory.rate = (memory.rate + memory.rate_step).min(TRACE_LIMIT);
         }
-        let memories = &self.memories;
+        let memories = &self.memories[..];
         // An age of 0 stands for a spike on this tick.
         let trace = |address: usize| Trace {
             history: 0,

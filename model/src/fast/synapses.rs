@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::lanes::{Block, Lanes, WIDTH, flat_mut};
+use super::stdp::Rule;
 use crate::Design;
-use crate::stdp::Trace;
+use crate::stdp::{TRACE_LIMIT, Trace};
 
 /// Adding a block costs about as much as this many single synapses.
 const SYNAPSES_PER_BLOCK: usize = 2;
@@ -17,6 +18,7 @@ pub(super) struct Synapses {
     blocks: Vec<Block>,
     links: Vec<Link>,
     plastic: Vec<Plastic>,
+    rules: Vec<Rule>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ struct Row {
     /// Among the blocks if it is dense, and otherwise among the links.
     steps: Range<u32>,
     plastic: Range<u32>,
+    /// The rule and the first weight of a sparse row that learns as one run of weights, without scaling.
+    uniform: Option<(u8, u16)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +66,7 @@ impl Synapses {
             blocks: Vec::new(),
             links: Vec::new(),
             plastic: Vec::new(),
+            rules: Rule::all(design.stdp()),
         };
         let (layout, neurons) = (design.layout(), design.input_lines()..design.addresses());
         for source in 0..design.addresses() as u16 {
@@ -114,6 +119,16 @@ impl Synapses {
                 rule,
             }));
         }
+        let uniform = row.first().and_then(|first| {
+            let rule = first
+                .rule
+                .filter(|&rule| !self.rules[usize::from(rule)].scales())?;
+            let alike = |(stored, index): (&Stored, usize)| {
+                stored.rule == first.rule && stored.index == index
+            };
+            (span.is_none() && row.iter().zip(first.index..).all(alike))
+                .then_some((rule, first.index as u16))
+        });
         let range = |start: usize, end: usize| start as u32..end as u32;
         self.rows.push(Row {
             steps: if span.is_some() {
@@ -123,6 +138,7 @@ impl Synapses {
             },
             dense_from: span.map(|span| span.start as u16),
             plastic: range(first_plastic, self.plastic.len()),
+            uniform,
         });
     }
 
@@ -177,20 +193,39 @@ impl Synapses {
         noise: u16,
         trace: impl Fn(usize) -> Trace,
     ) {
-        let (row, stdp, shift) = (
-            &self.rows[source],
-            design.stdp(),
-            design.layout().weight_shift,
-        );
+        // Slices and copies, because a store to a weight could otherwise be a store to anything.
+        let (row, shift) = (self.rows[source].clone(), design.layout().weight_shift);
+        let source_age = source_age % TRACE_LIMIT;
+        let (rules, weights) = (&self.rules[..], &mut self.weights[..]);
+        let (blocks, links) = (flat_mut(&mut self.blocks), &mut self.links[..]);
+        if let Some((rule, first)) = row.uniform {
+            let (rule, links) = (
+                &rules[usize::from(rule)],
+                &mut links[row.steps.start as usize..row.steps.end as usize],
+            );
+            let weights = &mut weights[first.into()..][..links.len()];
+            for (index, (link, weight)) in links.iter_mut().zip(weights).enumerate() {
+                let dither = noise as u8 ^ (first as u8).wrapping_add(index as u8);
+                *weight = rule.change(
+                    *weight,
+                    rule.timing(source_age, trace(link.target.into()).age),
+                    dither,
+                );
+                link.step = i16::from(*weight) << shift;
+            }
+            return;
+        }
         for plastic in &self.plastic[row.plastic.start as usize..row.plastic.end as usize] {
-            let weight = &mut self.weights[usize::from(plastic.weight)];
+            let stored = &mut weights[usize::from(plastic.weight)];
             let (target, dither) = (trace(plastic.target.into()), (noise ^ plastic.weight) as u8);
-            *weight = stdp.update(plastic.rule, *weight, source_age, target, dither);
+            let weight =
+                rules[usize::from(plastic.rule)].update(*stored, source_age, target, dither);
+            *stored = weight;
             let step = match row.dense_from {
-                Some(_) => &mut flat_mut(&mut self.blocks)[plastic.step as usize],
-                None => &mut self.links[plastic.step as usize].step,
+                Some(_) => &mut blocks[plastic.step as usize],
+                None => &mut links[plastic.step as usize].step,
             };
-            *step = i16::from(*weight) << shift;
+            *step = i16::from(weight) << shift;
         }
     }
 
