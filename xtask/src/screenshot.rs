@@ -22,10 +22,15 @@ pub fn run(args: Args) -> Result<()> {
     let [page, picture, profile] =
         ["demo.html", "demo.png", "profile"].map(|name| folder.path().join(name));
     std::fs::write(&page, crate::demo::report_page(&args.design.load()?)?)?;
+    // Chromium starts as root only without its sandbox.
+    let is_root = Command::new("id")
+        .arg("-u")
+        .output()
+        .is_ok_and(|id| id.stdout == b"0\n");
     let output = Command::new("chromium")
+        .args(is_root.then_some("--no-sandbox"))
         .args([
             "--headless",
-            "--no-sandbox",
             "--disable-gpu",
             "--disable-background-networking",
         ])

@@ -77,10 +77,15 @@ fn in_browser(page: &str, script: &str) -> Value {
         </script>"
     );
     sandbox.write("page.html", [page, &probe].concat());
+    // Chromium starts as root only without its sandbox.
+    let is_root = Command::new("id")
+        .arg("-u")
+        .output()
+        .is_ok_and(|id| id.stdout == b"0\n");
     let output = Command::new("chromium")
+        .args(is_root.then_some("--no-sandbox"))
         .args([
             "--headless",
-            "--no-sandbox",
             "--disable-gpu",
             "--disable-background-networking",
         ])
