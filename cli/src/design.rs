@@ -1,6 +1,6 @@
 //! Finds the design that `--design` names.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use purkinje_model::Design;
@@ -24,16 +24,11 @@ impl DesignArgs {
     }
 }
 
-/// The built-in design called `name`, or else the design file at that path.
+/// The built-in design called `name`, or else the design file at that path. Each `weights_file`
+/// is relative to the design file.
 pub fn load(name: &str) -> Result<Design> {
-    Ok(load_listing(name)?.0)
-}
-
-/// The same, with the path of each `weights_file`. They are relative to the design file.
-pub(crate) fn load_listing(name: &str) -> Result<(Design, Vec<PathBuf>)> {
-    let mut files = Vec::new();
     if BUILTIN_NAMES.contains(&name) {
-        return Ok((Design::builtin(name)?, files));
+        return Ok(Design::builtin(name)?);
     }
     let path = Path::new(name);
     let builtin = BUILTIN_NAMES.join(", ");
@@ -46,10 +41,9 @@ pub(crate) fn load_listing(name: &str) -> Result<(Design, Vec<PathBuf>)> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let design = Design::parse_with(&text, name, |file| {
         inputs::note(folder.join(file));
-        files.push(folder.join(file));
         matrix(&folder.join(file)).map_err(|error| format!("{error:#}"))
     })?;
-    Ok((design, files))
+    Ok(design)
 }
 
 /// The rows of a `weights_file`.

@@ -8,7 +8,7 @@ use purkinje_model::{Design, Engine};
 use crate::args::{EngineArgs, ReadArgs, RecordArgs};
 use crate::link::BoardArgs;
 use crate::simulation::{self, Recorder, Stimulus};
-use crate::{design, interrupt, terminal, weights};
+use crate::{inputs, interrupt, terminal, weights};
 
 /// Run any network on spikes or signals, and write its raster, potentials and weights
 #[derive(Debug, clap::Args)]
@@ -49,7 +49,7 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let (design, weight_files) = design::load_listing(&args.engine.design.design)?;
+    let design = args.engine.design.load()?;
     let on_board = args.board.port.port.is_some();
     ensure!(
         !on_board || args.engine.engine == Default::default(),
@@ -65,7 +65,7 @@ pub fn run(args: Args) -> Result<()> {
         false => simulation::traced(&design, &args.trace)?,
     };
     if let Some(folder) = &args.out {
-        args.protect(&weight_files, folder)?;
+        args.protect(folder)?;
     }
     let start = |engine: &mut dyn Engine| {
         let weights = engine.weights().map_err(|error| anyhow!(error))?;
@@ -125,21 +125,14 @@ impl Args {
     }
 
     /// Fails if a result would replace a file that the run reads.
-    fn protect(&self, weight_files: &[PathBuf], folder: &Path) -> Result<()> {
-        for input in self
-            .input
+    fn protect(&self, folder: &Path) -> Result<()> {
+        self.input
             .iter()
             .chain(&self.board.weights)
-            .chain(weight_files)
-        {
-            let is_input =
-                |name| folder.join(name).canonicalize().ok() == input.canonicalize().ok();
-            ensure!(
-                !input.exists() || !Recorder::FILES.into_iter().any(is_input),
-                "{}: a result would replace this input; give --out another folder",
-                input.display()
-            );
-        }
-        Ok(())
+            .for_each(inputs::note);
+        Recorder::FILES
+            .into_iter()
+            .try_for_each(|name| inputs::protect(&folder.join(name)))
+            .context("a result would replace an input; give --out another folder")
     }
 }
