@@ -17,3 +17,12 @@ pub fn folder(database: &str) -> Result<PathBuf> {
     );
     Ok(folder)
 }
+
+/// The paths of the records `names` in one of the data sets.
+pub fn records(set: &str, names: &[impl std::fmt::Display]) -> Result<Vec<PathBuf>> {
+    let folder = folder(set)?;
+    Ok(names
+        .iter()
+        .map(|name| folder.join(name.to_string()))
+        .collect())
+}

@@ -14,7 +14,7 @@ use purkinje_model::{Core, Design, Engine};
 use purkinje_train::splits::DS1;
 use rayon::prelude::*;
 
-use crate::full::data;
+use crate::data;
 
 /// Print the [classifier.weights] that suit a design's own detections on DS1
 #[derive(Debug, clap::Args)]
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<()> {
         .classifier()
         .context("the design has no [classifier]")?;
     let read = |path: &Path, lead| Record::read(path, &Options::default().lead(lead));
-    let noises = data("nstdb", &["ma", "bw"])?.into_iter();
+    let noises = data::records("nstdb", &["ma", "bw"])?.into_iter();
     let noises: Vec<_> = noises
         .map(|path| read(&path, "0"))
         .collect::<Result<_, _>>()?;
@@ -70,7 +70,7 @@ pub fn run(args: Args) -> Result<()> {
         }
         Ok(all)
     };
-    let records = data("mitdb", &DS1)?;
+    let records = data::records("mitdb", &DS1)?;
     let examples: Vec<_> = records
         .par_iter()
         .enumerate()

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::path::PathBuf;
 
+use crate::data;
 use anyhow::{Context, Result, ensure};
 use purkinje::engine::EngineName;
 use purkinje::scoring::{self, ScoreArgs};
@@ -39,7 +40,7 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         ("DS2", &DS2)
     };
-    let records = data("mitdb", names)?;
+    let records = data::records("mitdb", names)?;
     println!("| Figure | Measured | Required | Target |\n|---|---|---|---|");
     let mut missed = Vec::new();
     let mut row = |figure: String, measured: Option<f64>, required: f64, target: f64| {
@@ -96,7 +97,7 @@ pub fn run(args: Args) -> Result<()> {
 /// R on `records`; P and T on LUDB 121-150, lead II.
 fn compare(design: &Design, records: &[PathBuf]) -> Result<()> {
     let (ludb, mut lead_ii) = (
-        data("ludb", &Vec::from_iter(121..=150))?,
+        data::records("ludb", &Vec::from_iter(121..=150))?,
         ScoreArgs::default(),
     );
     lead_ii.read.lead = Some("ii".into());
@@ -116,15 +117,6 @@ fn compare(design: &Design, records: &[PathBuf]) -> Result<()> {
         println!("| `{}` | {} |", design.name(), cells.join(" | "));
     }
     Ok(())
-}
-
-/// The paths of `records` in one of the data sets.
-pub fn data(set: &str, records: &[impl std::fmt::Display]) -> Result<Vec<PathBuf>> {
-    let folder = crate::data::folder(set)?;
-    Ok(records
-        .iter()
-        .map(|name| folder.join(name.to_string()))
-        .collect())
 }
 
 /// Puts a sine through the RustHDL block, lets it settle for 10 s, and compares the RMS of all that

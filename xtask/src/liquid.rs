@@ -16,7 +16,7 @@ use purkinje_train::splits::{DS2, LUDB_TEST, QT_TEST};
 use purkinje_train::{Corpus, ReadoutTrainer, Settings};
 use rayon::prelude::*;
 
-use crate::full::data;
+use crate::data;
 
 const LEAST_F1: f64 = 99.0;
 const MOST_ERROR: f64 = 1.0;
@@ -47,10 +47,10 @@ pub fn run(args: Args) -> Result<()> {
             &ScoreArgs::default(),
         )?))
     };
-    let records = data("mitdb", &DS2)?;
+    let records = data::records("mitdb", &DS2)?;
     let ds2 = whole(&records)?;
-    let qt = whole(&data("qtdb", &QT_TEST)?)?;
-    let ludb = whole(&data("ludb", &Vec::from_iter(LUDB_TEST))?)?;
+    let qt = whole(&data::records("qtdb", &QT_TEST)?)?;
+    let ludb = whole(&data::records("ludb", &Vec::from_iter(LUDB_TEST))?)?;
     let excerpts: Vec<_> = records
         .par_iter()
         .map(|path| Excerpt::read(path))
@@ -97,8 +97,8 @@ pub fn run(args: Args) -> Result<()> {
 
 fn print_variants(design: &Design, excerpts: &[Excerpt]) -> Result<()> {
     let (folders, noise) = (
-        data(".", &["mitdb", "qtdb", "ludb"])?,
-        data("nstdb", &["ma", "bw"])?,
+        data::records(".", &["mitdb", "qtdb", "ludb"])?,
+        data::records("nstdb", &["ma", "bw"])?,
     );
     let corpus = Corpus::load(&folders, &noise, design.sample_rate_hz())?;
     let mut settings = Settings::default();

@@ -14,7 +14,7 @@ use purkinje_model::Design;
 use purkinje_train::splits;
 
 use super::probe::Probe;
-use crate::full::data;
+use crate::data;
 
 /// The records of each set.
 pub struct Sets {
@@ -31,12 +31,12 @@ impl Sets {
     /// Fails unless every record is there.
     pub fn find() -> Result<Self> {
         let sets = Self {
-            ds2: data("mitdb", &splits::DS2)?,
-            fitted: data("mitdb", &[&splits::DS1[..], &splits::PACED].concat())?,
-            noise_6_db: data("nstdb", &splits::NOISE_6_DB)?,
-            noise_12_db: data("nstdb", &splits::NOISE_12_DB)?,
-            qt: data("qtdb", &splits::QT_TEST)?,
-            ludb: data("ludb", &Vec::from_iter(splits::LUDB_TEST))?,
+            ds2: data::records("mitdb", &splits::DS2)?,
+            fitted: data::records("mitdb", &[&splits::DS1[..], &splits::PACED].concat())?,
+            noise_6_db: data::records("nstdb", &splits::NOISE_6_DB)?,
+            noise_12_db: data::records("nstdb", &splits::NOISE_12_DB)?,
+            qt: data::records("qtdb", &splits::QT_TEST)?,
+            ludb: data::records("ludb", &Vec::from_iter(splits::LUDB_TEST))?,
         };
         for record in sets
             .with_all_beats()
