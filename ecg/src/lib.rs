@@ -1,4 +1,13 @@
-//! ECG record formats, synthesis, scoring and analysis.
+//! ECG record formats, synthesis, scoring and analysis. It knows nothing of spikes.
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Read or write WFDB, EDF, WAV and text | [`record`], [`annotation`] |
+//! | Make up a patient | [`synth::Patient`] |
+//! | Change the sample rate | [`resample`] |
+//! | Find [`Mark`]s the classic way, for comparison | [`pan_tompkins::detect`] |
+//! | Score marks against annotations | [`score`] |
+//! | Measure intervals, levels and variability | [`measure::beats`], [`hrv`] |
 
 pub mod annotation;
 mod atomic;
@@ -7,8 +16,8 @@ mod error;
 pub mod hrv;
 mod mark;
 pub mod measure;
+pub mod pan_tompkins;
 pub mod record;
-pub mod reference;
 pub mod resample;
 pub mod score;
 pub mod synth;
@@ -16,4 +25,9 @@ pub mod synth;
 pub use atomic::{AtomicFile, write_atomic};
 pub use encoding::read_text;
 pub use error::{Error, Result};
-pub use mark::{Mark, Wave};
+pub use mark::Mark;
+pub use purkinje_common::Wave;
+
+// The path of release 0.1.0.
+#[doc(hidden)]
+pub use pan_tompkins as reference;

@@ -1,7 +1,8 @@
 //! Seeded random designs and inputs, which reach the corners that the built-in designs do not.
 
-use crate::conditioning::{Band, Fir};
+use crate::design::file::NeuronModel::{Izhikevich, Lif, Multistable};
 use crate::design::file::*;
+use crate::front_end::conditioning::{Band, Fir};
 use crate::{Design, END_OF_TICK, Rng};
 
 /// A small design with a random choice of every feature.
@@ -12,9 +13,9 @@ pub fn design(seed: u64) -> Design {
         ..DesignFile::default()
     };
     let tiled = seed % 4 == 1;
-    file.hardware.lanes = if tiled { 1 } else { pick(rng, &[1, 2, 4, 8]) };
-    file.hardware.weight_shift = pick(rng, &[0, 2, 3, 8]);
-    file.learning.seconds = pick(rng, &[0.1, 0.3, 5.0]);
+    file.hardware.lanes = if tiled { 1 } else { *rng.pick(&[1, 2, 4, 8]) };
+    file.hardware.weight_shift = *rng.pick(&[0, 2, 3, 8]);
+    file.learning.seconds = *rng.pick(&[0.1, 0.3, 5.0]);
     if seed.is_multiple_of(3) {
         file.input.lines = Some(rng.between(1, 20) as u32);
     } else {
@@ -27,15 +28,7 @@ pub fn design(seed: u64) -> Design {
         } else {
             rng.between(1, 14) as u32
         };
-        let model = pick(
-            rng,
-            &[
-                NeuronModel::Izhikevich,
-                NeuronModel::Izhikevich,
-                NeuronModel::Lif,
-                NeuronModel::Multistable,
-            ],
-        );
+        let model = *rng.pick(&[Izhikevich, Izhikevich, Lif, Multistable]);
         file.population
             .push(population(rng, format!("layer{index}"), size, model));
     }
@@ -51,11 +44,11 @@ pub fn design(seed: u64) -> Design {
             a_minus: 2.0 - rng.unit() * 10.0,
             tau_ms: 4.0 + rng.unit() * 70.0,
             tau_minus_ms: rng.chance(0.5).then_some(9.0),
-            min: pick(rng, &[-128, -64]),
-            max: pick(rng, &[127, 100]),
+            min: *rng.pick(&[-128, -64]),
+            max: *rng.pick(&[127, 100]),
         });
     }
-    let delays = pick(rng, &[&[1][..], &[1], &[1, 2], &[1, 3, 16]]);
+    let delays = *rng.pick(&[&[1][..], &[1], &[1, 2], &[1, 3, 16]]);
     let (input, all) = (vec!["input".to_string()], layers.clone());
     file.projection
         .push(projection(rng, input, all, delays, false));
@@ -63,7 +56,7 @@ pub fn design(seed: u64) -> Design {
         let to = if rng.chance(0.5) {
             layers.clone()
         } else {
-            vec![layers[rng.below(layers.len())].clone()]
+            vec![rng.pick(&layers).clone()]
         };
         file.projection
             .push(projection(rng, vec![layer.clone()], to, delays, tiled));
@@ -93,7 +86,7 @@ pub fn words(design: &Design, seed: u64, samples: usize) -> Vec<u16> {
     let (mut words, mut level, mut loudness) = (Vec::new(), 0, 100);
     for _ in 0..samples {
         if rng.chance(0.05) {
-            loudness = pick(rng, &[0, 5, 100, 1000, 65_535]);
+            loudness = *rng.pick(&[0, 5, 100, 1000, 65_535]);
         }
         if design.front_end().is_some() {
             for _ in 0..design.file().input.signals {
@@ -111,25 +104,20 @@ pub fn words(design: &Design, seed: u64, samples: usize) -> Vec<u16> {
     words
 }
 
-fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.below(choices.len())]
-}
-
 fn front_end(rng: &mut Rng, file: &mut DesignFile) {
     let ticks = rng.between(1, 4) as u8;
     file.input.ticks_per_sample = Some(ticks);
-    file.input.signals = pick(rng, &[1, 1, 3]);
+    file.input.signals = *rng.pick(&[1, 1, 3]);
     let mut names: Vec<String> =
         ["input", "input1", "input2"].map(Into::into)[..file.input.signals.into()].to_vec();
-    let any = |rng: &mut Rng, names: &[String]| names[rng.below(names.len())].clone();
     for index in 0..rng.below(5) {
-        let (square, largest) = (rng.chance(0.2), pick(rng, &[3, 9000]));
+        let (square, largest) = (rng.chance(0.2), *rng.pick(&[3, 9000]));
         let mut taps = vec![1];
         taps.extend(
             (0..if square { 0 } else { rng.below(7) })
                 .map(|_| rng.between(-largest, largest) as i16),
         );
-        let (name, source) = (format!("filter{index}"), any(rng, &names));
+        let (name, source) = (format!("filter{index}"), rng.pick(&names).clone());
         let (delay, shift) = (
             rng.below(9) as u16,
             (largest.ilog2() + rng.below(3) as u32) as u8,
@@ -146,22 +134,22 @@ fn front_end(rng: &mut Rng, file: &mut DesignFile) {
         });
     }
     file.envelope = rng.chance(0.7).then(|| Envelope {
-        signal: any(rng, &names),
+        signal: rng.pick(&names).clone(),
         attack_shift: rng.between(1, 5) as u8,
         decay_shift: rng.between(1, 10) as u8,
         ..Envelope::default()
     });
     file.timer = rng.chance(0.4).then(|| Timer {
-        signal: any(rng, &names),
+        signal: rng.pick(&names).clone(),
         min_hz: 40.0,
         max_hz: 250.0 * f64::from(ticks),
         ..Timer::default()
     });
     for _ in 0..rng.between(1, 6) {
         file.encoder.push(Encoder {
-            signal: any(rng, &names),
-            mode: pick(rng, &[EncoderMode::Change, EncoderMode::Level]),
-            step: pick(rng, &[1, 7, 40, 300, 32_767]),
+            signal: rng.pick(&names).clone(),
+            mode: *rng.pick(&[EncoderMode::Change, EncoderMode::Level]),
+            step: *rng.pick(&[1, 7, 40, 300, 32_767]),
             envelope_shift: (file.envelope.is_some() && rng.chance(0.6))
                 .then(|| rng.between(1, 8) as u8),
             falling: rng.chance(0.7),
@@ -179,37 +167,39 @@ fn population(rng: &mut Rng, name: String, size: u32, model: NeuronModel) -> Pop
         ..Population::default()
     };
     table.report = rng.chance(0.4);
-    table.bias = pick(rng, &[0, 20, 60, 90, -30]);
+    table.bias = *rng.pick(&[0, 20, 60, 90, -30]);
     table.current_decay_shift = rng.below(8) as u8;
     table.current_shift = rng.chance(0.5).then(|| rng.below(9) as u8);
     table.homeostasis = rng.chance(0.5).then(|| Homeostasis {
         alpha: 0.02,
         window_s: 0.1,
-        target_hz: pick(rng, &[20.0, 80.0]),
+        target_hz: *rng.pick(&[20.0, 80.0]),
         gamma: 0.5,
     });
-    if model == NeuronModel::Izhikevich {
-        (table.a, table.b) = (
-            Some(pick(rng, &[0.0, 0.02, 0.1, 1.0])),
-            Some(pick(rng, &[0.2, 0.25, 0.26, 0.9])),
-        );
-        (table.c, table.d) = (
-            Some(pick(rng, &[-650, -500, 299])),
-            Some(pick(rng, &[0, 20, 80, 1023, -1024])),
-        );
-        table.floor = Some(pick(rng, &[-900, -1024]));
-        return table;
-    }
-    table.leak = Some(pick(rng, &[0.0, 0.05, 0.25, 1.0]));
-    table.threshold = Some(pick(rng, &[1, 200, 900]));
-    table.floor = Some(pick(rng, &[-4096, -300]));
-    if model == NeuronModel::Lif {
-        table.reset = Some(pick(rng, &[0, -200]));
-        table.refractory_ticks = Some(pick(rng, &[0, 1, 5]));
-    } else {
-        table.up_threshold = rng.chance(0.5).then(|| pick(rng, &[1000, 4095]));
-        table.hysteresis = Some(pick(rng, &[0, 0, 150, 4095]));
-        table.oscillator = Some(rng.chance(0.6));
+    let mut leaky = |rng: &mut Rng| {
+        table.leak = Some(*rng.pick(&[0.0, 0.05, 0.25, 1.0]));
+        table.threshold = Some(*rng.pick(&[1, 200, 900]));
+        table.floor = Some(*rng.pick(&[-4096, -300]));
+    };
+    match model {
+        Izhikevich => {
+            table.a = Some(*rng.pick(&[0.0, 0.02, 0.1, 1.0]));
+            table.b = Some(*rng.pick(&[0.2, 0.25, 0.26, 0.9]));
+            table.c = Some(*rng.pick(&[-650, -500, 299]));
+            table.d = Some(*rng.pick(&[0, 20, 80, 1023, -1024]));
+            table.floor = Some(*rng.pick(&[-900, -1024]));
+        }
+        Lif => {
+            leaky(rng);
+            table.reset = Some(*rng.pick(&[0, -200]));
+            table.refractory_ticks = Some(*rng.pick(&[0, 1, 5]));
+        }
+        Multistable => {
+            leaky(rng);
+            table.up_threshold = rng.chance(0.5).then(|| *rng.pick(&[1000, 4095]));
+            table.hysteresis = Some(*rng.pick(&[0, 0, 150, 4095]));
+            table.oscillator = Some(rng.chance(0.6));
+        }
     }
     table
 }
@@ -224,19 +214,19 @@ fn projection(
     let connect = if tiled {
         Connect::Distance
     } else {
-        pick(rng, &[Connect::Dense, Connect::Random])
+        *rng.pick(&[Connect::Dense, Connect::Random])
     };
     Projection {
         from: OneOrMany::Many(from),
         to: OneOrMany::Many(to),
         connect,
-        probability: (connect != Connect::Dense).then(|| OneOrMany::One(pick(rng, &[0.3, 0.9]))),
+        probability: (connect != Connect::Dense).then(|| OneOrMany::One(*rng.pick(&[0.3, 0.9]))),
         length: tiled.then_some(2.0),
         repeat: tiled || (connect == Connect::Random && rng.chance(0.3)),
         seed: rng.next_u64() >> 1,
         delay: OneOrMany::Many(delays.to_vec()),
-        plasticity: pick(rng, &[None, Some("one"), Some("two")]).map(Into::into),
-        weight_range: Some([-64, pick(rng, &[50, 100])]),
+        plasticity: rng.pick(&[None, Some("one"), Some("two")]).map(Into::into),
+        weight_range: Some([-64, *rng.pick(&[50, 100])]),
         ..Projection::default()
     }
 }
@@ -244,7 +234,7 @@ fn projection(
 fn outputs(rng: &mut Rng, file: &mut DesignFile, mut from: Vec<String>) {
     let names = ["p", "r", "t"].map(String::from);
     for name in &names {
-        let table = population(rng, name.clone(), 1, NeuronModel::Multistable);
+        let table = population(rng, name.clone(), 1, Multistable);
         file.population.push(Population {
             homeostasis: None,
             leak: Some(0.25),
@@ -278,19 +268,16 @@ fn outputs(rng: &mut Rng, file: &mut DesignFile, mut from: Vec<String>) {
 
 fn beats(rng: &mut Rng, file: &mut DesignFile) {
     let mut edge = |choices: &[f64]| {
-        let (hz, order) = (pick(rng, choices), rng.between(1, 4) as u8);
+        let (hz, order) = (*rng.pick(choices), rng.between(1, 4) as u8);
         rng.chance(0.5).then_some(Butterworth { hz, order })
     };
     let (high_pass, low_pass) = (edge(&[0.05, 0.5, 5.0]), edge(&[8.0, 40.0, 120.0]));
     let (window, taps) = (rng.between(2, 16), 2 * rng.below(12) + 3);
     let rank = Some(rng.between(1, window) as u8);
-    let band = pick(
-        rng,
-        &[Band::LowPassHz(30.0), Band::BandStopHz([45.0, 65.0])],
-    );
+    let band = *rng.pick(&[Band::LowPassHz(30.0), Band::BandStopHz([45.0, 65.0])]);
     let conditioning = Conditioning {
         notch_hz: [50.0, 60.0][..rng.below(3)].to_vec(),
-        notch_width_hz: pick(rng, &[0.25, 2.0, 20.0]),
+        notch_width_hz: *rng.pick(&[0.25, 2.0, 20.0]),
         rank: rng.chance(0.5).then_some(Rank {
             window: window as u8,
             rank,
@@ -306,8 +293,8 @@ fn beats(rng: &mut Rng, file: &mut DesignFile) {
         // Each beat costs tens of thousands of clocks.
         outputs.refractory_ms += 120.0;
         file.classifier = Some(Classifier {
-            categories: pick(rng, &[2, 5, 47]),
-            vigilance: pick(rng, &[0.5, 0.8, 0.95]),
+            categories: *rng.pick(&[2, 5, 47]),
+            vigilance: *rng.pick(&[0.5, 0.8, 0.95]),
             learning_shift: rng.below(4) as u8,
             ..Classifier::default()
         });

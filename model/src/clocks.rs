@@ -3,7 +3,7 @@
 //! The count is for a host that sends each word and takes each event at once. A test holds it
 //! within 2 % of the simulated hardware. A classifier's work is counted only in the worst case.
 
-use crate::conditioning::{self, Step};
+use crate::front_end::conditioning::{self, Step};
 use crate::{Design, Tick};
 
 /// Finding a row takes this long, and goes on while the row before it is walked.

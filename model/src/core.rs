@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::classifier::Classifier;
-use crate::conditioning::Conditioning;
+use crate::beats::classifier::Classifier;
+use crate::beats::outputs::Outputs;
 use crate::datapath::{Datapath, Fast, Plain};
 use crate::engine::check_weight_count;
 use crate::fast::{BATCH, Simd};
-use crate::outputs::Outputs;
-use crate::soma::{Level, Soma};
+use crate::front_end::conditioning::Conditioning;
+use crate::network::soma::{Level, Soma};
 use crate::{Design, Engine, EngineError, Event, Label, Simulator, Tick};
 
 /// The integer model of a design, equal to its hardware spike for spike and weight for weight.
@@ -95,7 +95,7 @@ impl Core {
     }
 
     /// What the classifier, if there is one, measured of the latest beat.
-    pub fn latest_beat(&self) -> Option<&crate::classifier::features::Beat> {
+    pub fn latest_beat(&self) -> Option<&crate::beats::classifier::features::Beat> {
         self.stages.classifier.as_ref()?.latest()
     }
 

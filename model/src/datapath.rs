@@ -3,7 +3,7 @@
 use crate::fast::{self, Frame, Simd};
 use crate::front_end::FrontEnd;
 use crate::network::Network;
-use crate::neuron::Neuron;
+use crate::network::neuron::Neuron;
 use crate::{Design, END_OF_TICK, Tick};
 
 /// What [`Core`](crate::Core) needs of either form.

@@ -14,8 +14,11 @@ pub trait Engine {
     /// Returns to the state after power-up, except that the weights stay as they are.
     fn reset(&mut self) -> Result<(), EngineError>;
 
-    /// Tells the classifier, if there is one, the class of the latest beat.
-    fn teach(&mut self, label: Label) -> Result<(), EngineError>;
+    /// Tells the classifier, if there is one, the class of the latest beat. An engine that has none
+    /// leaves this out; one that wraps another passes it on.
+    fn teach(&mut self, _label: Label) -> Result<(), EngineError> {
+        Ok(())
+    }
 
     /// The weight memory, in the order of [`Layout::weights`](crate::Layout::weights).
     fn weights(&mut self) -> Result<Vec<i8>, EngineError>;

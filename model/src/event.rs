@@ -1,5 +1,7 @@
 //! What goes into the core and what comes out.
 
+use crate::Wave;
+
 /// The input word that ends a tick of a design whose input is spikes.
 pub const END_OF_TICK: u16 = 0xffff;
 
@@ -42,17 +44,6 @@ pub enum EventKind {
     Sample(i16),
     /// A tag that this release does not know.
     Unknown,
-}
-
-/// The three output neurons.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Wave {
-    /// Before the beat.
-    P = 0,
-    /// The beat.
-    R = 1,
-    /// After the beat.
-    T = 2,
 }
 
 /// The class of a beat.

@@ -1,44 +1,45 @@
-//! Design files and the bit-exact integer model of Purkinje's spiking hardware.
+//! Design files and the bit-exact integer model of Purkinje's spiking hardware. It does no I/O.
 //!
-//! A [`Design`] holds every size and constant, and a [`Core`] runs it. Each block's module has a
-//! twin of the same name in `purkinje_hdl`. This crate does no I/O.
+//! | To | Start at |
+//! |---|---|
+//! | Read a design file, or put one together | [`Design`], [`design::file`] |
+//! | Run it | [`Core`], and the [`Event`]s that it gives |
+//! | Treat the model, a simulator and a board alike | [`Engine`], [`Simulator`] |
+//! | Turn millivolts into words, and events into times | [`host`] |
+//! | Read the equations | [`network::neuron::izhikevich`], then [`network`] |
+//!
+//! Samples pass through [`front_end`], [`network`] and [`beats`], and reach a board by [`link`].
+//! These and [`standalone`] have twins of the same names in `purkinje_hdl`.
 
-pub mod classifier;
-pub mod conditioning;
+pub mod arbitrary;
+pub mod beats;
+pub mod clocks;
 mod core;
 mod datapath;
 pub mod design;
-pub mod encoder;
 pub mod engine;
-pub mod envelope;
 mod event;
 mod fast;
-pub mod filter_bank;
 pub mod front_end;
 pub mod host;
-pub mod layout;
 pub mod link;
-pub mod multistable;
 pub mod network;
-pub mod neuron;
-pub mod outputs;
-pub mod scale;
-pub mod soma;
 pub mod standalone;
-pub mod stdp;
-pub mod timer;
-pub mod winners;
 
 pub use core::Core;
 pub use design::{Design, DesignError};
 pub use engine::{Engine, EngineError, Simulator, Tick};
-pub use event::{END_OF_TICK, Event, EventKind, Label, Wave};
+pub use event::{END_OF_TICK, Event, EventKind, Label};
 pub use fast::Simd;
-pub use layout::Layout;
+pub use network::layout::Layout;
+pub use purkinje_common::{Rng, Wave};
 
-pub mod panel;
-mod rng;
-
-pub use rng::Rng;
-pub mod arbitrary;
-pub mod clocks;
+// The paths of release 0.1.0.
+#[doc(hidden)]
+pub use {
+    beats::{classifier, outputs},
+    front_end::{conditioning, encoder, envelope, filter_bank, timer, winners},
+    link::panel,
+    network::{layout, neuron, scale, soma, stdp},
+    standalone::multistable,
+};

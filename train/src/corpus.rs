@@ -9,7 +9,6 @@ use purkinje_ecg::{annotation, synth};
 use purkinje_model::Rng;
 use rayon::prelude::*;
 
-use crate::random::Draw;
 use crate::truth::Truth;
 use crate::{Error, Result, splits};
 

@@ -1,8 +1,8 @@
 //! A signal as the network receives it.
 
 use purkinje_model::Design;
-use purkinje_model::conditioning::Conditioning;
 use purkinje_model::front_end::FrontEnd;
+use purkinje_model::front_end::conditioning::Conditioning;
 use purkinje_model::host::Scaler;
 
 use crate::{Error, Result};

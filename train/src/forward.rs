@@ -2,8 +2,8 @@
 //!
 //! It equals `purkinje_model`'s network spike for spike while the weights do not learn.
 
-use purkinje_model::neuron::{LARGEST, Model, PEAK, REST_DRIVE};
-use purkinje_model::scale::Scale;
+use purkinje_model::network::neuron::{LARGEST, Model, PEAK, REST_DRIVE};
+use purkinje_model::network::scale::Scale;
 use purkinje_model::{Design, Wave};
 
 use crate::encoded::Encoded;
@@ -130,7 +130,7 @@ impl Layer {
                     {
                         block.a.set(lane, leak)
                     }
-                    _ => {
+                    Model::Multistable { .. } | Model::Lif { .. } => {
                         return refuse(format!(
                             "population \"{}\" is neither Izhikevich nor an output, and only those can be trained",
                             population.name

@@ -1,5 +1,13 @@
 //! Fits a design's weights and thresholds to annotated ECG, on the hardware's own integer dynamics.
 //!
+//! | To | Start at |
+//! |---|---|
+//! | Load annotated records | [`Corpus`] |
+//! | Fit every weight | [`Trainer`], [`Settings`] |
+//! | Fit only the synapses onto the outputs, of a layer that is seeded or learns | [`ReadoutTrainer`] |
+//! | Choose the outputs' thresholds, and score them | [`Responses`] |
+//! | Put the result into a design file's text | [`rewrite()`] |
+//!
 //! ```
 //! use purkinje_ecg::synth::Patient;
 //! use purkinje_model::Design;
@@ -16,9 +24,6 @@
 //! assert!(responses.scores(responses.best_thresholds())[0].r.f1() > Some(95.0));
 //! # Ok::<(), purkinje_train::Error>(())
 //! ```
-//!
-//! For a layer that is seeded or learns on the chip, [`ReadoutTrainer`] fits only the synapses onto
-//! the outputs, and [`Responses::with_model`] finds their thresholds.
 
 mod backward;
 mod checkpoint;
@@ -28,7 +33,6 @@ mod encoded;
 mod error;
 mod forward;
 pub mod loss;
-mod noise;
 mod optimizer;
 mod random;
 mod readout;

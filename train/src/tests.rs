@@ -2,14 +2,13 @@
 
 use purkinje_ecg::synth::Patient;
 use purkinje_model::host::Scaler;
-use purkinje_model::neuron::Model;
+use purkinje_model::network::neuron::Model;
 use purkinje_model::{Core, Design, Rng, Simulator};
 
 use crate::backward::{Adjoint, Shortcuts, spike_slope};
 use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
 use crate::loss::targets;
-use crate::random::Draw;
 use crate::simd::{Block, LANES};
 use crate::weights::Weights;
 use crate::{Clip, Corpus};
@@ -75,7 +74,7 @@ impl Run {
                         Model::Multistable { leak, .. } => {
                             states[neuron] * (1.0 - leak.value()) + input
                         }
-                        _ => unreachable!("the layer refuses other models"),
+                        Model::Lif { .. } => unreachable!("the layer refuses it"),
                     };
                 }
             }
@@ -182,7 +181,7 @@ fn the_gradient_equals_finite_differences() {
         .tape
         .potentials
         .each_ref()
-        .map(|wave| Vec::from_iter(wave.iter().map(|_| 1.0 + rng.normal())));
+        .map(|wave| Vec::from_iter(wave.iter().map(|_| 1.0 + rng.normal_f32())));
     let steps = run.layer.steps(&run.weights.values);
     let by_spike = vec![Block([500.0; LANES]); run.layer.blocks.len()];
     let gradient = |shortcuts| {
@@ -195,7 +194,7 @@ fn the_gradient_equals_finite_differences() {
     let norm = |values: &[f32]| values.iter().map(|&x| f64::from(x * x)).sum::<f64>().sqrt();
 
     for _ in 0..6 {
-        let direction: Vec<f64> = exact.iter().map(|_| rng.normal().into()).collect();
+        let direction: Vec<f64> = exact.iter().map(|_| rng.normal_f32().into()).collect();
         let loss = |size: f64| {
             run.smooth_loss(
                 &Vec::from_iter(direction.iter().map(|x| size * x)),
@@ -243,9 +242,9 @@ fn the_loss_has_the_derivative_that_it_reports() {
         let potentials: Vec<f32> = target
             .span
             .clone()
-            .map(|_| 400.0 + 300.0 * rng.normal())
+            .map(|_| 400.0 + 300.0 * rng.normal_f32())
             .collect();
-        let direction: Vec<f32> = potentials.iter().map(|_| rng.normal()).collect();
+        let direction: Vec<f32> = potentials.iter().map(|_| rng.normal_f32()).collect();
         let mut gradient = vec![0.0; potentials.len()];
         target.loss(&potentials, &mut gradient);
         let loss = |size: f32| {

@@ -2,8 +2,8 @@
 
 use purkinje_ecg::Mark;
 use purkinje_ecg::score::{Reference, Score, score};
+use purkinje_model::beats::outputs::Outputs;
 use purkinje_model::host::Timeline;
-use purkinje_model::outputs::Outputs;
 use purkinje_model::{Design, Wave};
 use rayon::prelude::*;
 
@@ -198,7 +198,7 @@ impl Responses {
             .filter(|r| !r.beats_without_p.is_empty())
         {
             let mut marks = response.marks(&self.design, thresholds);
-            marks.retain(|mark| mark.wave == purkinje_ecg::Wave::P);
+            marks.retain(|mark| mark.wave == Wave::P);
             for &beat in &response.beats_without_p {
                 let before = marks[..marks.partition_point(|mark| mark.sample < beat)].last();
                 beats += 1;
@@ -255,11 +255,7 @@ impl Response {
                         .filter(|found| found.sample >= 0.0)
                         .map(|found| Mark {
                             sample: found.sample.round() as u64,
-                            wave: match found.wave {
-                                Wave::P => purkinje_ecg::Wave::P,
-                                Wave::R => purkinje_ecg::Wave::R,
-                                Wave::T => purkinje_ecg::Wave::T,
-                            },
+                            wave: found.wave,
                             label: None,
                         }),
                 );

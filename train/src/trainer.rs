@@ -14,7 +14,7 @@ use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
 use crate::loss::{Target, targets};
 use crate::optimizer::Optimizer;
-use crate::random::{Draw, Stream, sequence};
+use crate::random::{Stream, sequence};
 use crate::simd::{Block, LANES, lane};
 use crate::weights::Weights;
 use crate::{Corpus, Error, Result};

@@ -4,7 +4,6 @@ use purkinje_model::design::file::{OneOrMany, Projection};
 use purkinje_model::{Design, Rng};
 
 use crate::forward::Layer;
-use crate::random::Draw;
 use crate::simd::LANES;
 use crate::{Error, Result};
 
@@ -69,7 +68,7 @@ impl Weights {
             } else {
                 4.0
             };
-            *value = (spread * rng.normal()).clamp(*low, *high);
+            *value = (spread * rng.normal_f32()).clamp(*low, *high);
         }
     }
 

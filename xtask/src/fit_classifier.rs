@@ -8,7 +8,7 @@ use purkinje_ecg::annotation::{self, BeatClass};
 use purkinje_ecg::record::{Options, Record};
 use purkinje_ecg::resample::resample;
 use purkinje_ecg::score::{Reference, WINDOW_SECONDS};
-use purkinje_model::classifier::features::{MEASURES, OCTAVE};
+use purkinje_model::beats::classifier::features::{MEASURES, OCTAVE};
 use purkinje_model::host::{Scaler, Timeline};
 use purkinje_model::{Core, Design, Engine};
 use purkinje_train::splits::DS1;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use rustfft::{Fft, FftDirection, algorithm::Radix4, num_complex::Complex};
+
 use super::Interval;
 
 /// A one-sided power spectral density, from 0 to 0.5 Hz.
@@ -45,12 +47,13 @@ impl Spectrum {
         let step_s = window_s / length as f64;
         let step_hz = 0.5 / window_s;
         let spline = Spline::through(knots);
+        let fft = Radix4::new(2 * length, FftDirection::Forward);
         let mut density = vec![0.0; (0.5 / step_hz) as usize + 1];
         let mut weight = 0.0;
         for half in spline.windows(start_s, window_s, span_s) {
             let from_s = start_s + half as f64 * window_s / 2.0;
             let values = (0..length).map(|index| spline.at(from_s + index as f64 * step_s));
-            weight += add_periodogram(&values.collect::<Vec<_>>(), &mut density);
+            weight += add_periodogram(&fft, &values.collect::<Vec<_>>(), &mut density);
         }
         density
             .iter_mut()
@@ -79,42 +82,21 @@ impl Spectrum {
 }
 
 /// Adds the window's squared transform to `power`, and returns the energy of its taper.
-fn add_periodogram(values: &[Option<f64>], power: &mut [f64]) -> f64 {
+fn add_periodogram(fft: &impl Fft<f64>, values: &[Option<f64>], power: &mut [f64]) -> f64 {
     let hann = |index: usize| 0.5 - 0.5 * (TAU * index as f64 / values.len() as f64).cos();
     let present: Vec<(usize, f64, f64)> = (values.iter().enumerate())
         .filter_map(|(index, ms)| Some((index, hann(index), (*ms)?)))
         .collect();
     let mean = present.iter().map(|&(.., ms)| ms).sum::<f64>() / present.len() as f64;
-    let mut padded = vec![[0.0; 2]; 2 * values.len()];
+    let mut padded = vec![Complex::ZERO; fft.len()];
     for &(index, taper, ms) in &present {
-        padded[index][0] = taper * (ms - mean);
+        padded[index].re = taper * (ms - mean);
     }
-    fourier_transform(&mut padded);
-    for (power, [re, im]) in power.iter_mut().zip(padded) {
-        *power += re * re + im * im;
+    fft.process(&mut padded);
+    for (power, bin) in power.iter_mut().zip(padded) {
+        *power += bin.norm_sqr();
     }
     present.iter().map(|&(_, taper, _)| taper * taper).sum()
-}
-
-/// In place, on a power of two of complex values.
-fn fourier_transform(values: &mut [[f64; 2]]) {
-    let bits = values.len().ilog2();
-    for index in 0..values.len() {
-        let mirror = index.reverse_bits() >> (usize::BITS - bits);
-        if index < mirror {
-            values.swap(index, mirror);
-        }
-    }
-    for half in (0..bits).map(|stage| 1 << stage) {
-        for offset in 0..half {
-            let (sin, cos) = (-TAU * offset as f64 / (2 * half) as f64).sin_cos();
-            for even in (offset..values.len()).step_by(2 * half) {
-                let ([a, b], [c, d]) = (values[even], values[even + half]);
-                let (re, im) = (c * cos - d * sin, c * sin + d * cos);
-                (values[even], values[even + half]) = ([a + re, b + im], [a - re, b - im]);
-            }
-        }
-    }
 }
 
 /// A natural cubic spline, in separate pieces where the knots are too far apart.

@@ -5,12 +5,9 @@
 //! under the softmax of their scores. Unlike a threshold on the slope, it does not jump when
 //! noise tips one sample.
 
-use super::scorer::Scorer;
+use super::scorer::{FEATURES, Features, Scorer};
 use super::strip::{STEP_S, Strip};
 use crate::Wave;
-
-pub(super) const FEATURES: usize = 36;
-pub(super) type Features = [f32; FEATURES];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
@@ -87,7 +84,8 @@ impl<'a> View<'a> {
     /// The time of the boundary, short of `limit_s`; `None` if it runs into missing samples.
     pub fn locate(&self, side: Side, limit_s: f64) -> Option<f64> {
         let (times_s, features) = self.candidates(side, limit_s);
-        let shares = Scorer::built_in(self.wave, side).probabilities(&features);
+        let scorer = &Scorer::built_in()[2 * self.wave as usize + side as usize];
+        let shares = scorer.probabilities(&features);
         let time_s: f64 = times_s
             .iter()
             .zip(shares)

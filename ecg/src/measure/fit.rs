@@ -1,13 +1,15 @@
 //! Fits each boundary's [`Scorer`] to annotations, by Adam on the cross-entropy.
 
+use purkinje_common::Rng;
+
 use super::Peaks;
-use super::boundary::{BOUNDARIES, Features, Side, View};
-use super::scorer::{BIASES, HIDDEN, OUTPUT, ROWS, Row, Scorer};
+use super::boundary::{BOUNDARIES, Side, View};
+use super::scorer::{BIASES, Features, HIDDEN, OUTPUT, ROWS, Row, Scorer};
 use super::strip::Strip;
 use super::study::Lead;
 use crate::Wave;
 use crate::resample::resample;
-use crate::synth::{Rng, Stream};
+use crate::synth::Stream;
 
 const STEPS: usize = 4000;
 const BATCH: usize = 32;
@@ -18,7 +20,7 @@ const LOW_FS: f64 = 250.0;
 
 /// The body of `weights.txt`, fitted to `leads`. The same leads give the same weights.
 pub fn fit(leads: &[Lead]) -> crate::Result<String> {
-    let rng = &mut Rng::new(0, Stream::Noise);
+    let rng = &mut Stream::Noise.of(0);
     let mut text = String::new();
     for (wave, side) in BOUNDARIES {
         let mut all = Vec::new();
@@ -107,8 +109,7 @@ fn train(examples: &[Example], rng: &mut Rng) -> Scorer {
     for step in 0..STEPS {
         let mut gradient = [[0.0; HIDDEN]; ROWS];
         for _ in 0..BATCH {
-            examples[(rng.uniform() * examples.len() as f64) as usize]
-                .add_gradient(&scorer, &mut gradient);
+            rng.pick(examples).add_gradient(&scorer, &mut gradient);
         }
         let rate = LEARNING_RATE * (1.0 - step as f32 / STEPS as f32);
         let weights = scorer

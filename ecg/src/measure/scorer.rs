@@ -2,9 +2,8 @@
 
 use std::sync::LazyLock;
 
-use super::boundary::{FEATURES, Features, Side};
-use crate::Wave;
-
+pub(super) const FEATURES: usize = 36;
+pub(super) type Features = [f32; FEATURES];
 pub(super) const HIDDEN: usize = 24;
 pub(super) type Row = [f32; HIDDEN];
 /// A row for each feature, then the biases, then the output weights.
@@ -17,7 +16,8 @@ pub(super) const OUTPUT: usize = FEATURES + 1;
 pub(super) struct Scorer(pub [Row; ROWS]);
 
 impl Scorer {
-    pub fn built_in(wave: Wave, side: Side) -> &'static Self {
+    /// In the order of `weights.txt`.
+    pub fn built_in() -> &'static [Self; 6] {
         static ALL: LazyLock<[Scorer; 6]> = LazyLock::new(|| {
             let rows = include_str!("weights.txt")
                 .lines()
@@ -27,7 +27,7 @@ impl Scorer {
             let mut row = || [(); HIDDEN].map(|()| next().expect("weights.txt is whole"));
             [(); 6].map(|()| Scorer([(); ROWS].map(|()| row())))
         });
-        &ALL[2 * wave as usize + side as usize]
+        &ALL
     }
 
     /// Its rows as `weights.txt` has them, in thousandths.

@@ -20,7 +20,7 @@ mod shape;
 mod tests;
 
 pub use noise::Noise;
-pub(crate) use random::{Rng, Stream};
+pub(crate) use random::Stream;
 pub use rhythm::{Pause, Rhythm};
 pub use shape::{Extent, Shape};
 

@@ -1,6 +1,8 @@
 //! Everything in a recording that is not a beat.
 
-use super::random::{Rng, Stream, sine};
+use purkinje_common::Rng;
+
+use super::random::{Stream, sine};
 use super::{Patient, Rhythm};
 
 /// Disturbances. The default is none.
@@ -38,20 +40,20 @@ impl Default for Noise {
 
 pub(super) fn add(patient: &Patient, samples: &mut [f32], fs: f64) {
     let noise = &patient.noise;
-    let mut rng = Rng::new(patient.seed, Stream::Noise);
-    let mut tones = vec![(noise.hum_mv, noise.hum_hz, rng.uniform())];
+    let mut rng = Stream::Noise.of(patient.seed);
+    let mut tones = vec![(noise.hum_mv, noise.hum_hz, rng.unit())];
     for (share, low_hz, high_hz) in [(0.5, 0.04, 0.1), (0.3, 0.1, 0.2), (0.2, 0.2, 0.4)] {
         tones.push((
             share * noise.drift_mv,
             rng.range(low_hz, high_hz),
-            rng.uniform(),
+            rng.unit(),
         ));
     }
     if patient.rhythm == Rhythm::AtrialFibrillation {
         // Tones close together beat, so the fibrillatory waves wax and wane.
         let (mv, hz) = (patient.gain * patient.shape.p_mv, rng.range(5.0, 8.0));
         for (share, ratio) in [(0.22, 1.0), (0.12, 1.13), (0.1, 0.81), (0.06, 2.03)] {
-            tones.push((share * mv, ratio * hz, rng.uniform()));
+            tones.push((share * mv, ratio * hz, rng.unit()));
         }
     }
     tones.retain(|&(mv, ..)| mv != 0.0);
@@ -91,7 +93,7 @@ impl Motion {
 
     fn new(patient: &Patient, fs: f64) -> Self {
         Self {
-            rng: Rng::new(patient.seed, Stream::Motion),
+            rng: Stream::Motion.of(patient.seed),
             fs,
             share: patient.noise.motion_share,
             moving: false,

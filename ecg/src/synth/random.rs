@@ -1,5 +1,7 @@
 //! Random patients, and arithmetic that is the same on every machine.
 
+use purkinje_common::Rng;
+
 use super::{Noise, Patient, Pause, Rhythm, Shape};
 
 impl Patient {
@@ -7,14 +9,14 @@ impl Patient {
     ///
     /// The R wave is always the largest deflection of its complex, upright or not.
     pub fn random(seed: u64) -> Self {
-        let rng = &mut Rng::new(seed, Stream::Patient);
-        let rhythm = match rng.uniform() {
+        let rng = &mut Stream::Patient.of(seed);
+        let rhythm = match rng.unit() {
             ..0.72 => Rhythm::Sinus,
             ..0.85 => Rhythm::AtrialFibrillation,
             ..0.93 => Rhythm::Junctional,
             _ => Rhythm::Paced,
         };
-        let heart_rate_bpm = match (rhythm, rng.uniform()) {
+        let heart_rate_bpm = match (rhythm, rng.unit()) {
             (Rhythm::Paced, _) => rng.range(55.0, 100.0),
             (Rhythm::AtrialFibrillation, _) => rng.range(55.0, 150.0),
             (Rhythm::Junctional, ..0.7) => rng.range(130.0, 220.0),
@@ -32,18 +34,18 @@ impl Patient {
             heart_rate_bpm,
             variability: rng.range(0.005, if resting { 0.07 } else { 0.02 }),
             rhythm,
-            ventricular_share: rng.sometimes(if resting { 0.35 } else { 0.0 }, 0.03, 0.5),
+            ventricular_share: sometimes(rng, if resting { 0.35 } else { 0.0 }, 0.03, 0.5),
             pauses: Vec::from_iter(rng.chance(0.12).then_some(pause)),
             shape: conducted_shape(rng, resting),
             ventricular_shape: ventricular_shape(rng),
-            gain: rng.sign(0.25) * libm::exp(rng.range(-0.8, 0.7)),
+            gain: sign(rng, 0.25) * libm::exp(rng.range(-0.8, 0.7)),
             breathing_depth: rng.range(0.0, 0.15),
             noise: Noise {
-                white_mv: rng.range(0.002, 0.015) + rng.sometimes(0.15, 0.0, 0.04),
-                hum_mv: rng.sometimes(0.3, 0.0, 0.15),
+                white_mv: rng.range(0.002, 0.015) + sometimes(rng, 0.15, 0.0, 0.04),
+                hum_mv: sometimes(rng, 0.3, 0.0, 0.15),
                 hum_hz: if rng.chance(0.5) { 50.0 } else { 60.0 },
-                drift_mv: rng.range(0.0, 0.2) + rng.sometimes(0.2, 0.0, 2.0),
-                motion_mv: rng.sometimes(0.2, 0.03, 0.3),
+                drift_mv: rng.range(0.0, 0.2) + sometimes(rng, 0.2, 0.0, 2.0),
+                motion_mv: sometimes(rng, 0.2, 0.03, 0.3),
                 motion_share: rng.range(0.2, 1.0),
                 offset_mv: rng.range(-0.5, 0.5),
             },
@@ -53,31 +55,31 @@ impl Patient {
 
 fn conducted_shape(rng: &mut Rng, resting: bool) -> Shape {
     let r_mv = rng.range(0.6, 1.8);
-    let t_mv = rng.sign(0.2) * (rng.range(0.1, 0.45) + r_mv * rng.sometimes(0.15, 0.2, 0.7));
-    let bundle_block_s = rng.sometimes(if resting { 0.12 } else { 0.0 }, 0.02, 0.06);
+    let t_mv = sign(rng, 0.2) * (rng.range(0.1, 0.45) + r_mv * sometimes(rng, 0.15, 0.2, 0.7));
+    let bundle_block_s = sometimes(rng, if resting { 0.12 } else { 0.0 }, 0.02, 0.06);
     let p_width_s = rng.range(0.09, 0.135);
     Shape {
-        p_mv: rng.sign(0.07) * (rng.range(0.06, 0.2) + rng.sometimes(0.1, 0.0, 0.2)),
+        p_mv: sign(rng, 0.07) * (rng.range(0.06, 0.2) + sometimes(rng, 0.1, 0.0, 0.2)),
         p_width_s,
-        pr_s: p_width_s + rng.range(0.02, 0.08) + rng.sometimes(0.1, 0.0, 0.09),
-        q_mv: -r_mv * (rng.sometimes(0.7, 0.02, 0.15) + rng.sometimes(0.1, 0.1, 0.6)),
+        pr_s: p_width_s + rng.range(0.02, 0.08) + sometimes(rng, 0.1, 0.0, 0.09),
+        q_mv: -r_mv * (sometimes(rng, 0.7, 0.02, 0.15) + sometimes(rng, 0.1, 0.1, 0.6)),
         r_mv,
-        s_mv: -r_mv * (rng.sometimes(0.85, 0.05, 0.35) + rng.sometimes(0.2, 0.1, 0.55)),
+        s_mv: -r_mv * (sometimes(rng, 0.85, 0.05, 0.35) + sometimes(rng, 0.2, 0.1, 0.55)),
         qrs_width_s: rng.range(0.07, 0.115) + bundle_block_s,
-        st_mv: t_mv.signum() * rng.sometimes(0.3, -0.05, 0.15),
+        st_mv: t_mv.signum() * sometimes(rng, 0.3, -0.05, 0.15),
         t_mv,
-        t_second_mv: -t_mv * rng.sometimes(0.12, 0.3, 0.8),
+        t_second_mv: -t_mv * sometimes(rng, 0.12, 0.3, 0.8),
         t_width_s: rng.range(0.18, 0.3),
         qt_s: rng.range(0.37, if resting { 0.48 } else { 0.42 }) + 0.5 * bundle_block_s,
     }
 }
 
 fn ventricular_shape(rng: &mut Rng) -> Shape {
-    let r_mv = rng.sign(0.45) * rng.range(0.7, 2.4);
+    let r_mv = sign(rng, 0.45) * rng.range(0.7, 2.4);
     Shape {
-        q_mv: -r_mv * rng.sometimes(0.3, 0.05, 0.25),
+        q_mv: -r_mv * sometimes(rng, 0.3, 0.05, 0.25),
         r_mv,
-        s_mv: -r_mv * rng.sometimes(0.6, 0.1, 0.6),
+        s_mv: -r_mv * sometimes(rng, 0.6, 0.1, 0.6),
         qrs_width_s: rng.range(0.135, 0.21),
         st_mv: -r_mv * rng.range(0.03, 0.14),
         t_mv: -r_mv * rng.range(0.15, 0.4),
@@ -100,54 +102,24 @@ pub(crate) enum Stream {
     Motion,
 }
 
-/// SplitMix64. Golden vectors depend on every bit, which a library does not promise to keep.
-pub(crate) struct Rng(u64);
-
-impl Rng {
-    pub fn new(seed: u64, stream: Stream) -> Self {
-        Self(Self(Self(seed).bits() ^ stream as u64).bits())
+impl Stream {
+    pub fn of(self, seed: u64) -> Rng {
+        Rng::keyed(&[seed, self as u64])
     }
+}
 
-    fn bits(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ (z >> 31)
+/// A value from the range with the given probability, and otherwise zero.
+fn sometimes(rng: &mut Rng, probability: f64, low: f64, high: f64) -> f64 {
+    match rng.chance(probability) {
+        true => rng.range(low, high),
+        false => 0.0,
     }
+}
 
-    pub fn uniform(&mut self) -> f64 {
-        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
-    }
-
-    pub fn range(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * self.uniform()
-    }
-
-    pub fn chance(&mut self, probability: f64) -> bool {
-        self.uniform() < probability
-    }
-
-    /// Close to normal, with unit variance, and never beyond 3.5.
-    pub fn normal(&mut self) -> f64 {
-        let bits = self.bits();
-        let sum: u64 = (0..4).map(|part| (bits >> (16 * part)) & 0xffff).sum();
-        (sum as f64 / 65535.0 - 2.0) * libm::sqrt(3.0)
-    }
-
-    /// A value from the range with the given probability, and otherwise zero.
-    fn sometimes(&mut self, probability: f64, low: f64, high: f64) -> f64 {
-        if self.chance(probability) {
-            self.range(low, high)
-        } else {
-            0.0
-        }
-    }
-
-    fn sign(&mut self, negative_probability: f64) -> f64 {
-        if self.chance(negative_probability) {
-            -1.0
-        } else {
-            1.0
-        }
+fn sign(rng: &mut Rng, negative_chance: f64) -> f64 {
+    if rng.chance(negative_chance) {
+        -1.0
+    } else {
+        1.0
     }
 }

@@ -1,7 +1,9 @@
 //! When the heart beats.
 
+use purkinje_common::Rng;
+
 use super::Patient;
-use super::random::{Rng, Stream, sine};
+use super::random::{Stream, sine};
 
 /// What starts each beat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,11 +53,11 @@ pub(super) struct Cycles<'a> {
 
 impl<'a> Cycles<'a> {
     pub fn new(patient: &'a Patient) -> Self {
-        let mut rng = Rng::new(patient.seed, Stream::Rhythm);
+        let mut rng = Stream::Rhythm.of(patient.seed);
         let mean_rr_s = 60.0 / patient.heart_rate_bpm.clamp(30.0, 220.0);
         Self {
             patient,
-            mayer_phase: rng.uniform(),
+            mayer_phase: rng.unit(),
             rng,
             mean_rr_s,
             next: Cycle {
@@ -70,7 +72,7 @@ impl<'a> Cycles<'a> {
     fn interval(&mut self, now_s: f64) -> f64 {
         let change = match self.patient.rhythm {
             Rhythm::Paced => 0.0,
-            Rhythm::AtrialFibrillation => 0.48 * (self.rng.uniform() + self.rng.uniform() - 1.0),
+            Rhythm::AtrialFibrillation => 0.48 * (self.rng.unit() + self.rng.unit() - 1.0),
             // The three terms have unit variance together.
             Rhythm::Sinus | Rhythm::Junctional => {
                 self.patient.variability

@@ -3,8 +3,9 @@
 use super::error::{Checked, Place};
 use super::file::{self, DesignFile};
 use super::limits;
-use crate::classifier::{self, SCORE_UNIT, art};
-use crate::{conditioning, winners};
+use crate::beats::classifier::{self, SCORE_UNIT, art};
+use crate::front_end::conditioning::{self, Section, WORD_FRACTION_BITS};
+use crate::front_end::winners::{self, RankParams};
 
 pub(super) fn conditioning(
     table: &file::Conditioning,
@@ -43,7 +44,36 @@ pub(super) fn conditioning(
         fir.check(rate_hz)
             .map_err(|cause| place.fault("fir", cause))?;
     }
-    Ok(conditioning::Params::new(table, rate_hz))
+    Ok(filters(table, rate_hz))
+}
+
+/// Designs the filters of a table whose values are in range.
+fn filters(table: &file::Conditioning, rate_hz: f64) -> conditioning::Params {
+    let notch = |hz: &f64| Section::notch(hz / rate_hz, table.notch_width_hz / rate_hz);
+    let mut ideal: Vec<_> = table.notch_hz.iter().map(notch).collect();
+    for (edge, high_pass) in [(&table.high_pass, true), (&table.low_pass, false)] {
+        if let Some(edge) = edge {
+            let (cutoff, order) = (edge.hz / rate_hz, edge.order.into());
+            ideal.extend(Section::butterworth(cutoff, order, high_pass));
+        }
+    }
+    let mut quantised: Vec<_> = ideal.iter().map(Section::quantised).collect();
+    if let Some(fir) = &table.fir {
+        let [exact, rounded] = fir.sections(rate_hz, WORD_FRACTION_BITS);
+        ideal.push(exact);
+        quantised.push(rounded);
+    }
+    conditioning::Params {
+        ideal,
+        quantised,
+        before_rank: table.notch_hz.len(),
+        rank: table.rank.as_ref().map(|rank| RankParams {
+            window: rank.window.into(),
+            rank: rank.rank.unwrap_or(rank.window.div_ceil(2)).into(),
+            recursive: rank.recursive,
+        }),
+        send: table.send,
+    }
 }
 
 pub(super) fn classifier(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::error::{Checked, Place};
 use super::file::{Connect, Grid, Projection};
 use crate::Rng;
-use crate::layout::TileStep;
+use crate::network::layout::TileStep;
 
 /// A source or a target of a projection.
 #[derive(Clone, Debug)]

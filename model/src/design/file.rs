@@ -108,7 +108,7 @@ table! {
         /// Zeros cost nothing.
         taps: Vec<i16> = vec![1],
         /// Makes the taps instead, with `shift` fraction bits.
-        fir: Option<crate::conditioning::Fir> = None,
+        fir: Option<crate::front_end::conditioning::Fir> = None,
         /// In samples.
         delay: u16 = 0,
         /// Flooring.

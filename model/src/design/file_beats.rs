@@ -1,7 +1,7 @@
 //! The tables of a design file that clean the signal and classify its beats.
 
 use super::file::table;
-use crate::conditioning::Fir;
+use crate::front_end::conditioning::Fir;
 
 table! {
     /// `[conditioning]`: filters in front of the filter bank, in the order of these keys.

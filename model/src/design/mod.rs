@@ -23,7 +23,10 @@ pub use error::DesignError;
 pub use populations::Population;
 pub use projections::Synapse;
 
-use crate::{Layout, Wave, front_end, stdp};
+use crate::beats::classifier;
+use crate::front_end::{self, conditioning};
+use crate::network::stdp;
+use crate::{Layout, Wave};
 use error::{Checked, Place};
 use file::{DesignFile, FORMAT};
 
@@ -56,9 +59,9 @@ struct Parts {
     synapses: Vec<Synapse>,
     layout: Layout,
     stdp: stdp::Params,
-    outputs: Option<crate::outputs::Params>,
-    conditioning: Option<crate::conditioning::Params>,
-    classifier: Option<crate::classifier::Params>,
+    outputs: Option<crate::beats::outputs::Params>,
+    conditioning: Option<conditioning::Params>,
+    classifier: Option<classifier::Params>,
 }
 
 impl Design {
@@ -240,17 +243,17 @@ impl Design {
     }
 
     /// `None` if the design finds no waves.
-    pub fn outputs(&self) -> Option<&crate::outputs::Params> {
+    pub fn outputs(&self) -> Option<&crate::beats::outputs::Params> {
         self.0.outputs.as_ref()
     }
 
     /// `None` if samples go straight to the filter bank.
-    pub fn conditioning(&self) -> Option<&crate::conditioning::Params> {
+    pub fn conditioning(&self) -> Option<&conditioning::Params> {
         self.0.conditioning.as_ref()
     }
 
     /// `None` if beats are not labelled.
-    pub fn classifier(&self) -> Option<&crate::classifier::Params> {
+    pub fn classifier(&self) -> Option<&classifier::Params> {
         self.0.classifier.as_ref()
     }
 

@@ -3,8 +3,8 @@
 use super::Population;
 use super::error::{Checked, Place};
 use super::file::{Output, Outputs};
-use crate::neuron::Model;
-use crate::outputs::Params;
+use crate::beats::outputs::Params;
+use crate::network::neuron::Model;
 
 pub(super) fn outputs(
     table: &Outputs,

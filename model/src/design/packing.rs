@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::error::{Checked, Place};
 use super::file::DesignFile;
 use super::{Population, Synapse, limits};
-use crate::layout::{Layout, Rows, Word};
+use crate::network::layout::{Layout, Rows, Word};
 
 /// The words of one source, and each of its synapses with its place among the row's weights.
 #[derive(Default)]

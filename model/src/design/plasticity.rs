@@ -3,7 +3,7 @@
 use super::error::{Checked, Place};
 use super::file::{DesignFile, Homeostasis, Plasticity};
 use super::{Population, limits};
-use crate::stdp::{self, RATE_BINS, RateMeter, Rule, WINDOW_BINS};
+use crate::network::stdp::{self, RATE_BINS, RateMeter, Rule, WINDOW_BINS};
 
 /// The reading of a rate meter that the target rate should come near, of 511.
 const TARGET_READING: f64 = 192.0;

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::error::{Checked, Place};
 use super::file::{self, DesignFile, NeuronModel};
 use super::{limits, plasticity};
-use crate::neuron::{self, Model, PEAK};
-use crate::scale::Scale;
-use crate::soma;
-use crate::stdp::RateMeter;
+use crate::network::neuron::{self, Model, PEAK};
+use crate::network::scale::Scale;
+use crate::network::soma;
+use crate::network::stdp::RateMeter;
 
 /// Neurons at consecutive addresses that share their parameters.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,12 +71,11 @@ pub(super) fn populations(
 
 fn neuron(place: &Place, table: &file::Population, weight_shift: u8) -> Checked<neuron::Params> {
     refuse_foreign_keys(place, table)?;
-    let floor = match table.model {
-        NeuronModel::Izhikevich => {
-            place.within("floor", table.floor.unwrap_or(-900), -1024..=-700)?
-        }
-        _ => place.within("floor", table.floor.unwrap_or(-4096), -4096..=0)?,
+    let (usual, floors) = match table.model {
+        NeuronModel::Izhikevich => (-900, -1024..=-700),
+        NeuronModel::Lif | NeuronModel::Multistable => (-4096, -4096..=0),
     };
+    let floor = place.within("floor", table.floor.unwrap_or(usual), floors)?;
     let scale = |key, value: Option<f64>, default| {
         place
             .within(key, value.unwrap_or(default), 0.0..=1.0)

@@ -6,7 +6,7 @@ use super::file::{Connect, DesignFile, OneOrMany, Projection};
 use super::plasticity::Rules;
 use super::{Population, limits};
 use crate::Rng;
-use crate::layout::TileStep;
+use crate::network::layout::TileStep;
 
 /// One connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub struct Synapse {
     pub weight: i8,
     /// In ticks.
     pub delay: u8,
-    /// Its rule in [`stdp::Params`](crate::stdp::Params), if it learns.
+    /// Its rule in [`stdp::Params`](crate::network::stdp::Params), if it learns.
     pub rule: Option<u8>,
     /// Which `[[projection]]` made it.
     pub projection: u8,

@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use super::error::{Checked, Place};
 use super::file::{self, DesignFile, EncoderMode};
 use super::limits;
-use crate::encoder::Channel;
-use crate::filter_bank::{self, Filter, Offset};
-use crate::{envelope, front_end, timer};
+use crate::front_end::encoder::Channel;
+use crate::front_end::filter_bank::{self, Filter, Offset};
+use crate::front_end::{self, envelope, timer};
 
 /// The name of the timer's own filter, which no file can spell.
 const TIMER_SLOPE: &str = "(timer)";

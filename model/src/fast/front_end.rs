@@ -3,11 +3,11 @@
 use super::lanes::Lanes;
 use super::{Job, Simd};
 use crate::design::limits;
-use crate::encoder::Channel;
-use crate::envelope::Envelope;
-use crate::filter_bank::{Filter, Offset};
 use crate::front_end::Params;
-use crate::timer::Timer;
+use crate::front_end::encoder::Channel;
+use crate::front_end::envelope::Envelope;
+use crate::front_end::filter_bank::{Filter, Offset};
+use crate::front_end::timer::Timer;
 
 /// The most words that [`FrontEnd::encode`] takes.
 pub(crate) const BATCH: usize = 256;

@@ -4,8 +4,8 @@ use super::lanes::{Block, Lanes, WIDTH};
 use super::neurons::Neurons;
 use super::synapses::Synapses;
 use super::{Job, Simd};
-use crate::neuron::Neuron;
-use crate::stdp::{TRACE_LIMIT, Trace, next_noise};
+use crate::network::neuron::Neuron;
+use crate::network::stdp::{TRACE_LIMIT, Trace, next_noise};
 use crate::{Design, Tick};
 
 /// The state of all input lines, neurons and synapses of a design.

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::lanes::{Block, Lanes, WIDTH, flat, flat_mut};
 use crate::Design;
-use crate::neuron::{LARGEST, Model, Neuron, PEAK, Params, REST_DRIVE};
-use crate::scale::Scale;
-use crate::soma::{Level, PHASE_BITS, Soma};
+use crate::network::neuron::{LARGEST, Model, Neuron, PEAK, Params, REST_DRIVE};
+use crate::network::scale::Scale;
+use crate::network::soma::{Level, PHASE_BITS, Soma};
 
 /// The state of all neurons.
 #[derive(Clone, Debug)]
@@ -64,16 +64,8 @@ struct Next<V> {
 /// Stands in for input lines and unused lanes. It is reset on every tick, so its potential stays 0.
 const ABSENT: Params = Params {
     model: Model::Izhikevich {
-        a: Scale {
-            coarse: 0,
-            fine: 0,
-            sign: 0,
-        },
-        b: Scale {
-            coarse: 0,
-            fine: 0,
-            sign: 0,
-        },
+        a: Scale::shift(0),
+        b: Scale::shift(0),
         c: 0,
         d: 0,
     },

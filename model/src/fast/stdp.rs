@@ -1,6 +1,6 @@
 //! [`Params::update`] without a branch: whether a pair of spikes counts is as good as random.
 
-use crate::stdp::{Params, RATE_BINS, TRACE_LIMIT, Trace, WINDOW_BINS};
+use crate::network::stdp::{Params, RATE_BINS, TRACE_LIMIT, Trace, WINDOW_BINS};
 
 const AGES: usize = TRACE_LIMIT as usize + 1;
 
@@ -19,7 +19,7 @@ pub(super) struct Rule {
 impl Rule {
     pub fn all(params: &Params) -> Vec<Self> {
         let bin = |ticks: usize| (ticks >> params.bin_shift).min(WINDOW_BINS - 1);
-        let spread = |rule: &crate::stdp::Rule| Self {
+        let spread = |rule: &crate::network::stdp::Rule| Self {
             post_first: std::array::from_fn(|age| rule.post_first[bin(age)]),
             pre_first: std::array::from_fn(|gap| match gap {
                 1..AGES => rule.pre_first[bin(gap)],

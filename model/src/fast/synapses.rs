@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lanes::{Block, Lanes, WIDTH, flat_mut};
 use super::stdp::Rule;
 use crate::Design;
-use crate::stdp::{TRACE_LIMIT, Trace};
+use crate::network::stdp::{TRACE_LIMIT, Trace};
 
 /// Adding a block costs about as much as this many single synapses.
 const SYNAPSES_PER_BLOCK: usize = 2;

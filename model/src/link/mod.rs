@@ -5,6 +5,7 @@
 mod board;
 mod frame;
 mod message;
+pub mod panel;
 
 pub use board::SoftwareBoard;
 pub use frame::{CRC_POLYNOMIAL, CRC_RESIDUE, Deframer, ESCAPE, FLAG, Frame, frame};

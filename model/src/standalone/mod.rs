@@ -1,14 +1,15 @@
-//! An Izhikevich neuron with a datapath and a weight memory of its own, and a chain of five.
+//! Neurons with a datapath of their own: Izhikevich's, a chain of five, and a [`multistable`] one.
 //!
-//! This is the smallest network here, and the one to read first. A [`Design`](crate::Design) shares
-//! one datapath among all its neurons instead.
+//! The chain is the smallest network here, and the one to read first. A [`Design`](crate::Design)
+//! shares one datapath among all its neurons instead.
 
 mod chain;
+pub mod multistable;
 
+pub use crate::network::neuron::izhikevich::Params;
 pub use chain::{CHAIN_LENGTH, CHAIN_WEIGHTS, Chain};
 
-use crate::neuron::{self, Model};
-use crate::scale::Scale;
+use crate::network::neuron;
 
 /// One neuron: it sums the weights of the addresses that it hears, and spends the sum on a step.
 ///
@@ -28,42 +29,6 @@ pub struct Standalone {
     weights: Vec<i8>,
     input: i16,
     state: neuron::Neuron,
-}
-
-/// Izhikevich's four parameters. Potentials are in 0.1 mV.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Params {
-    /// How fast `u` recovers.
-    pub a: Scale,
-    /// How much `u` follows `v`.
-    pub b: Scale,
-    /// `v` after a spike, −900 to 299.
-    pub c: i16,
-    /// Added to `u` by a spike, −1024 to 1023.
-    pub d: i16,
-}
-
-impl Params {
-    /// Regular spiking, with one shift for each of `a` and `b`.
-    pub const REGULAR: Self = match neuron::Params::REGULAR.model {
-        Model::Izhikevich { a, b, c, d } => Self { a, b, c, d },
-        _ => unreachable!(),
-    };
-
-    /// Rounds `a` and `b` to two shifts each.
-    pub fn new(a: f64, b: f64, c: i16, d: i16) -> Self {
-        let (a, b) = (Scale::nearest(a), Scale::nearest(b));
-        Self { a, b, c, d }
-    }
-
-    /// The same neuron, for the shared datapath.
-    pub fn shared(self) -> neuron::Params {
-        let Self { a, b, c, d } = self;
-        neuron::Params {
-            model: Model::Izhikevich { a, b, c, d },
-            ..neuron::Params::REGULAR
-        }
-    }
 }
 
 impl Standalone {

@@ -1,8 +1,8 @@
 //! From the geometry of a tree to its stable states, and on to the hardware's soma.
 
 use approx::assert_abs_diff_eq;
-use purkinje_model::multistable::{Branch, Dendrite, StableStates, Tree};
-use purkinje_model::soma::{Level, Soma};
+use purkinje_model::network::soma::{Level, Soma};
+use purkinje_model::standalone::multistable::{Branch, Dendrite, StableStates, Tree};
 
 fn states(soma_um: f64, lengths_um: &[f64]) -> StableStates {
     let branches = Vec::from_iter(lengths_um.iter().map(|&length| Branch::new(length, 1.0)));

@@ -4,7 +4,7 @@ use purkinje_hdl::bench::Bench;
 use purkinje_hdl::classifier::{Classifier, FuzzyArt};
 use purkinje_hdl::prelude::*;
 use purkinje_hdl::primitives::from_signed;
-use purkinje_model::classifier::{self, art};
+use purkinje_model::beats::classifier::{self, art};
 use purkinje_model::{Design, Event, Label, Rng, Wave};
 
 type NewBench<B> = fn(B, fn(&mut B) -> &mut Signal<In, Clock>) -> Bench<B>;

@@ -3,7 +3,7 @@
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::conditioning::Conditioning;
 use purkinje_hdl::primitives::{from_signed, to_signed};
-use purkinje_model::{Design, Rng, conditioning};
+use purkinje_model::{Design, Rng, front_end::conditioning};
 
 const TABLES: [&str; 5] = [
     "",

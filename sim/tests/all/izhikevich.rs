@@ -8,7 +8,7 @@ use purkinje_hdl::bench::Bench;
 use purkinje_hdl::neuron::{self, LATENCY};
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_hdl::standalone::Standalone;
-use purkinje_model::neuron::Neuron;
+use purkinje_model::network::neuron::Neuron;
 use purkinje_model::standalone::Params;
 
 struct Run {

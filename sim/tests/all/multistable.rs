@@ -5,8 +5,10 @@ use purkinje_hdl::bench::Bench;
 use purkinje_hdl::multistable::Multistable;
 use purkinje_hdl::primitives::from_signed;
 use purkinje_model::Rng;
-use purkinje_model::multistable::{self as model, Dendrite, Mode, Params, STEP_RATE_HZ};
-use purkinje_model::soma::Level;
+use purkinje_model::network::soma::Level;
+use purkinje_model::standalone::multistable::{
+    self as model, Dendrite, Mode, Params, STEP_RATE_HZ,
+};
 
 const ON: i16 = 100;
 const OFF: i16 = -700;

@@ -2,7 +2,7 @@
 
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::panel::Panel;
-use purkinje_model::panel as model;
+use purkinje_model::link::panel as model;
 
 /// Slow enough that each digit is on for two clocks.
 const CLOCK_HZ: u32 = 1300;

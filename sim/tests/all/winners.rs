@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_hdl::winners::{KWinners, RankFilter, Sorter};
-use purkinje_model::{Rng, winners};
+use purkinje_model::{Rng, front_end::winners};
 
 /// Half of the sets come from a handful of values, so they have ties.
 fn random_values(rng: &mut Rng, count: usize) -> Vec<i16> {

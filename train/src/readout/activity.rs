@@ -3,9 +3,11 @@
 use purkinje_model::host::Scaler;
 use purkinje_model::{Core, Design, Engine, Simulator, Tick};
 
-use super::integrator::PerWave;
 use crate::loss::{Target, targets};
 use crate::{Clip, Corpus};
+
+/// A value for P, R and T, and a spare that fills a vector.
+pub(super) type PerWave = [f32; 4];
 
 /// Clips that are run with the weights of one run of learning, the one that taught them included.
 const SERIES: u64 = 8;

@@ -3,13 +3,10 @@
 use std::array::from_fn;
 
 use purkinje_model::Design;
-use purkinje_model::neuron::{LARGEST, Model};
+use purkinje_model::network::neuron::{LARGEST, Model};
 
-use super::activity::Activity;
+use super::activity::{Activity, PerWave};
 use crate::{Encoded, Result};
-
-/// A value for P, R and T, and a spare that fills a vector.
-pub(super) type PerWave = [f32; 4];
 
 /// The gradient through a potential that lies on its floor. With none, a neuron could stay there.
 const LEAK_THROUGH_FLOOR: f32 = 0.7;
@@ -46,9 +43,10 @@ impl Integrator {
         };
         for population in design.populations() {
             let neuron = &population.neuron;
-            if let (Some(wave), Model::Multistable { leak, .. }) =
-                (integrator.wave_of(population.first), neuron.model)
-            {
+            if let Some(wave) = integrator.wave_of(population.first) {
+                let Model::Multistable { leak, .. } = neuron.model else {
+                    unreachable!("a design's outputs are multistable");
+                };
                 let power = |shift: u8| (1 << shift) as f32;
                 integrator.current_kept[wave] = 1.0 - 1.0 / power(neuron.current_decay_shift);
                 integrator.v_kept[wave] = 1.0 - leak.value() as f32;

@@ -10,11 +10,11 @@ mod whitener;
 use purkinje_model::Design;
 use rayon::prelude::*;
 
-use crate::random::{Draw, Stream, sequence};
+use crate::random::{Stream, sequence};
 use crate::{Corpus, Error, Progress, Result, Settings, set_weights};
-use activity::Activity;
 pub(crate) use activity::output_potentials;
-use integrator::{Integrator, PerWave};
+use activity::{Activity, PerWave};
+use integrator::Integrator;
 use whitener::Whitener;
 
 /// Steps that share one set of clips. Running a clip costs forty times as much as learning from it.

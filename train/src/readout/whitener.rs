@@ -1,9 +1,8 @@
 //! Undoes the correlation between neurons. Most of a layer fires together on each beat, and plain
 //! gradient descent would spend thousands of steps on that one direction.
 
-use super::activity::Activity;
+use super::activity::{Activity, PerWave};
 use super::add;
-use super::integrator::PerWave;
 use crate::simd::widest;
 
 /// Spikes are counted in bins about as long as an output neuron remembers them.

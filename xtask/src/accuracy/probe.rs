@@ -1,7 +1,7 @@
 //! The integer model, watched: when its R events leave and how often its neurons fire.
 
 use purkinje_model::host::Timeline;
-use purkinje_model::neuron::Model;
+use purkinje_model::network::neuron::Model;
 use purkinje_model::{Core, Design, Engine, EngineError, Event, Label, Simulator, Wave};
 
 pub struct Probe {

@@ -5,8 +5,8 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 use purkinje_hdl::verilog::emit;
 use purkinje_hdl::{aer_bus::AerBus, fifo::Fifo, lane::Lane, neuron::Neuron, stdp::Stdp};
-use purkinje_model::stdp::{Params, Rule};
-use purkinje_model::{Design, neuron};
+use purkinje_model::network::stdp::{Params, Rule};
+use purkinje_model::{Design, network::neuron};
 
 const TO_AIGER: &str = "read_verilog block.v; read_verilog -formal -sv -overwrite DEFINES proof.sv; \
     prep -flatten -top proof; memory_map; opt -fast -keepdc; setundef -undriven -anyseq; \

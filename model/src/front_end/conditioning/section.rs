@@ -28,7 +28,7 @@ impl Section {
 
     /// A Butterworth filter by the bilinear transform, flattest section first. `cutoff` is a
     /// fraction of the sample rate.
-    pub(super) fn butterworth(cutoff: f64, order: usize, high_pass: bool) -> Vec<Self> {
+    pub(crate) fn butterworth(cutoff: f64, order: usize, high_pass: bool) -> Vec<Self> {
         let k = libm::tan(PI * cutoff);
         let (edge, sign) = if high_pass { (1.0, -1.0) } else { (k, 1.0) };
         let single = (order % 2 == 1).then(|| Self {
@@ -51,7 +51,7 @@ impl Section {
     }
 
     /// A notch, with its centre and its width at −3 dB as fractions of the sample rate.
-    pub(super) fn notch(centre: f64, width: f64) -> Self {
+    pub(crate) fn notch(centre: f64, width: f64) -> Self {
         let gain = 1.0 / (1.0 + libm::tan(PI * width));
         let middle = 2.0 * gain * libm::cos(TAU * centre);
         Self {
@@ -62,7 +62,7 @@ impl Section {
 
     /// The section with the coefficients that the hardware can hold: one word each, or two where
     /// the poles are too near the unit circle or the gain too small for one.
-    pub(super) fn quantised(&self) -> Self {
+    pub(crate) fn quantised(&self) -> Self {
         let round = |value: f64, words: u32| {
             let unit = f64::from(1 << (words * WORD_FRACTION_BITS));
             (value * unit).round() / unit

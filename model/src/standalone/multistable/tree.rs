@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::dendrite::{ACTIVATION_FOOT, ACTIVATION_TOP, AXIAL_LOAD, check_cylinder};
 use super::{GeometryError, check_count, check_range};
-use crate::soma;
+use crate::network::soma;
 
 /// The passive membrane's reversal potential, in mV.
 const REST_MV: f64 = -95.0;
@@ -26,11 +26,11 @@ const SAME_MV: f64 = 1.0;
 /// soma's pull from a lower potential than a short one, so unequal dendrites give more states.
 ///
 /// ```
-/// use purkinje_model::multistable::{Branch, Tree};
+/// use purkinje_model::standalone::multistable::{Branch, Tree};
 ///
 /// let tree = Tree::new(80.0, &[Branch::new(920.0, 1.0), Branch::new(395.0, 1.0)])?;
 /// assert_eq!(tree.stable_states().states().len(), 3);
-/// # Ok::<(), purkinje_model::multistable::GeometryError>(())
+/// # Ok::<(), purkinje_model::standalone::multistable::GeometryError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tree {

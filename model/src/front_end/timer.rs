@@ -1,6 +1,6 @@
 //! Decides on which ticks the encoder compares, more often the faster the signal moves.
 
-use crate::filter_bank::{Offset, magnitude};
+use crate::front_end::filter_bank::{Offset, magnitude};
 
 /// The phase gained per tick by a timer that fires on every tick.
 pub const FULL_RATE: i32 = 1 << 12;

@@ -1,6 +1,6 @@
 //! Follows the size of a signal, so that the encoder's step can follow the gain.
 
-use crate::filter_bank::{Offset, magnitude};
+use crate::front_end::filter_bank::{Offset, magnitude};
 
 /// Bits below the signal's unit.
 pub const FRACTION_BITS: u32 = 8;

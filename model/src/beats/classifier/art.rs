@@ -52,7 +52,7 @@ pub struct Resonance {
 /// quarters of the places.
 ///
 /// ```
-/// use purkinje_model::classifier::art::{FuzzyArt, Params};
+/// use purkinje_model::beats::classifier::art::{FuzzyArt, Params};
 ///
 /// let params = Params { categories: 4, least_match: 3600, choice: 26, learning_shift: 0 };
 /// let mut art = FuzzyArt::new(&params);

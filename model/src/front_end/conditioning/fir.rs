@@ -11,7 +11,7 @@ use super::Section;
 /// sample rate.
 ///
 /// ```
-/// use purkinje_model::conditioning::{Band, Fir};
+/// use purkinje_model::front_end::conditioning::{Band, Fir};
 ///
 /// let fir = Fir { band: Band::LowPassHz(40.0), taps: 31 };
 /// let taps = fir.quantised(250.0, 14);

@@ -1,9 +1,18 @@
 //! From samples to input spikes: filter bank, envelope, timer and encoder.
+//!
+//! [`conditioning`], with the rank-order filter of [`winners`], may clean the samples first.
 
-use crate::encoder::Channel;
-use crate::envelope::{self, Envelope};
-use crate::filter_bank::{self, FilterBank, Offset};
-use crate::timer::{self, Timer};
+pub mod conditioning;
+pub mod encoder;
+pub mod envelope;
+pub mod filter_bank;
+pub mod timer;
+pub mod winners;
+
+use encoder::Channel;
+use envelope::Envelope;
+use filter_bank::{FilterBank, Offset};
+use timer::Timer;
 
 /// The front end of a design whose input is sampled.
 #[derive(Clone, Debug, Default, PartialEq)]

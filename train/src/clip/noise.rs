@@ -5,16 +5,15 @@ use std::ops::Range;
 
 use purkinje_model::Rng;
 
-use crate::clip::{Clip, interpolate};
+use super::{Clip, interpolate};
 use crate::corpus::Corpus;
-use crate::random::Draw;
 use crate::truth::Known;
 
 /// Above this RMS, as a share of the QRS height, noise hides P and T waves and only R is taught.
 const HIDES_SMALL_WAVES: f64 = 0.035;
 
 /// Adds a random choice of disturbances, and takes from the truth what they hide.
-pub(crate) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
+pub(super) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
     let (fs, height) = (corpus.fs, f64::from(clip.height));
     if rng.chance(0.1) {
         swell(&mut clip.samples, fs, rng);
@@ -23,7 +22,7 @@ pub(crate) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
         let rms = (height * rng.ratio(0.002, 0.02)) as f32;
         clip.samples
             .iter_mut()
-            .for_each(|x| *x += rms * rng.normal());
+            .for_each(|x| *x += rms * rng.normal_f32());
     }
     if rng.chance(0.1) {
         let hz = *rng.pick(&[50.0, 60.0]) + rng.range(-0.2, 0.2);
@@ -94,17 +93,17 @@ fn tone(samples: &mut [f32], turns_per_sample: f64, amplitude: f64, rng: &mut Rn
 }
 
 /// Adds noise in a band around `turns_per_sample`.
-pub(crate) fn resonance(samples: &mut [f32], turns_per_sample: f64, rms: f64, rng: &mut Rng) {
+pub(super) fn resonance(samples: &mut [f32], turns_per_sample: f64, rms: f64, rng: &mut Rng) {
     let keep = libm::exp(-turns_per_sample * rng.ratio(0.3, 2.5));
     let (sin, cos) = libm::sincos(TAU * turns_per_sample);
     let (kick, mut real, mut imaginary) = (rms * (2.0 * (1.0 - keep * keep)).sqrt(), 0.0, 0.0);
     for x in samples {
-        let pushed = real + kick * f64::from(rng.normal());
+        let pushed = real + kick * f64::from(rng.normal_f32());
         (real, imaginary) = (
             keep * (pushed * cos - imaginary * sin),
             keep * (pushed * sin + imaginary * cos),
         );
-        *x += (imaginary + 0.15 * rms * f64::from(rng.normal())) as f32;
+        *x += (imaginary + 0.15 * rms * f64::from(rng.normal_f32())) as f32;
     }
 }
 
@@ -167,7 +166,7 @@ fn motion(samples: &mut [f32], fs: f64, rng: &mut Rng) {
     for x in samples {
         stages[0] *= keep;
         if rng.chance(jolts_per_second / fs) {
-            stages[0] += size * rng.normal();
+            stages[0] += size * rng.normal_f32();
         }
         stages[1] += rounding * (stages[0] - stages[1]);
         stages[2] += rounding * (stages[1] - stages[2]);
@@ -183,7 +182,7 @@ fn impulses(clip: &mut Clip, fs: f64, rng: &mut Rng) {
     );
     for x in &mut clip.samples {
         if rng.chance(per_second / fs) {
-            *x += size * rng.normal();
+            *x += size * rng.normal_f32();
         }
     }
 }
@@ -262,7 +261,7 @@ fn lose_contact(clip: &mut Clip, fs: f64, rng: &mut Rng) {
     let (first, end) = ((span.start * fs) as usize, (span.end * fs) as usize);
     let level = clip.samples.get(first).copied().unwrap_or(0.0);
     for x in clip.samples.iter_mut().take(end).skip(first) {
-        *x = hiss.map_or(f32::NAN, |rms| level + rms * rng.normal());
+        *x = hiss.map_or(f32::NAN, |rms| level + rms * rng.normal_f32());
     }
     clip.truth.forget(span.start - 0.15..span.end + 0.15);
     let index = clip

@@ -1,6 +1,6 @@
 //! Turns a signal into spikes with two thresholds, `lower` and `lower + step`.
 
-use crate::filter_bank::Offset;
+use crate::front_end::filter_bank::Offset;
 
 /// One channel of the encoder.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,8 +10,8 @@ pub use dendrite::{ACTIVATION_FOOT, ACTIVATION_TOP, Dendrite, WEIGHT_BITS, activ
 pub use spike_generator::SpikeGenerator;
 pub use tree::{Branch, StableState, StableStates, Tree};
 
-use crate::neuron::LARGEST;
-use crate::soma::{self, Level, Soma};
+use crate::network::neuron::LARGEST;
+use crate::network::soma::{self, Level, Soma};
 
 /// Steps per second. The rates and times quoted here hold at this pace.
 pub const STEP_RATE_HZ: f64 = 10_000.0;
@@ -23,15 +23,15 @@ pub const FATIGUE_BITS: u32 = 8;
 /// A neuron whose output is low, spikes at a rate proportional to its input, or is held high.
 ///
 /// ```
-/// use purkinje_model::multistable::{Dendrite, Mode, Multistable, Params};
-/// use purkinje_model::soma::Level;
+/// use purkinje_model::standalone::multistable::{Dendrite, Mode, Multistable, Params};
+/// use purkinje_model::network::soma::Level;
 ///
 /// let dendrite = Dendrite::new(0.005, 920.0, 1.0);
 /// let mut neuron = Multistable::new(&Params::new(&[dendrite; 3], Mode::Graded)?);
 /// let (off, on) = (-700, 100);
 /// neuron.step(&[on, on, off]);
 /// assert_eq!(neuron.level(), Level::Mid);
-/// # Ok::<(), purkinje_model::multistable::GeometryError>(())
+/// # Ok::<(), purkinje_model::standalone::multistable::GeometryError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Multistable {

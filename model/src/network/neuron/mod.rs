@@ -1,14 +1,19 @@
 //! One step of a neuron, in 13-bit integers of 0.1 mV.
+//!
+//! The models share their input, its decay and their two variables. Each has its equations in a
+//! module of its own: [`izhikevich`], [`lif`] and [`multistable`].
 
-use crate::scale::Scale;
-use crate::soma::{self, Soma};
+pub mod izhikevich;
+pub mod lif;
+pub mod multistable;
+
+pub use izhikevich::{PEAK, REST_DRIVE};
+
+use super::scale::Scale;
+use super::soma;
 
 /// The largest 13-bit value. Stored values saturate at it and at its complement.
 pub const LARGEST: i32 = 4095;
-/// An Izhikevich neuron fires at 30 mV.
-pub const PEAK: i16 = 300;
-/// The constant term of the Izhikevich equation.
-pub const REST_DRIVE: i16 = 1400;
 
 /// What the neurons of one population share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,10 +31,11 @@ pub struct Params {
     pub current_decay_shift: u8,
 }
 
-/// The equations of a neuron, with `I` its input.
+/// The equations of a neuron. Match it without a `_` arm, so that a new model does not compile
+/// until every execution has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {
-    /// `v' = 6v + (v² >> 8) + 1400 − u + I` and `u' = u + a(bv − u)`.
+    /// See [`izhikevich`].
     Izhikevich {
         /// How fast `u` recovers.
         a: Scale,
@@ -40,7 +46,7 @@ pub enum Model {
         /// Added to `u` by a spike.
         d: i16,
     },
-    /// `v' = v − leak·v + I`; `u` counts the refractory steps down.
+    /// See [`lif`].
     Lif {
         /// The share of `v` lost per step.
         leak: Scale,
@@ -51,7 +57,7 @@ pub enum Model {
         /// Steps for which `v` stays at `reset`.
         refractory_ticks: i16,
     },
-    /// `v' = v − leak·v + I` drives a soma, whose state is kept in `u`.
+    /// See [`multistable`].
     Multistable {
         /// The share of `v` lost per step.
         leak: Scale,
@@ -71,34 +77,12 @@ pub struct Neuron {
 
 impl Params {
     /// The regular-spiking Izhikevich neuron with one shift for each of `a` and `b`.
-    pub const REGULAR: Self = Self {
-        model: Model::Izhikevich {
-            a: Scale {
-                coarse: 6,
-                fine: 0,
-                sign: 0,
-            },
-            b: Scale {
-                coarse: 2,
-                fine: 0,
-                sign: 0,
-            },
-            c: -650,
-            d: 80,
-        },
-        floor: -900,
-        bias: 0,
-        current_shift: 0,
-        current_decay_shift: 0,
-    };
+    pub const REGULAR: Self = izhikevich::Params::REGULAR.shared();
 
     /// A neuron after reset.
     pub fn initial(&self) -> Neuron {
         match self.model {
-            Model::Izhikevich { b, c, .. } => Neuron {
-                v: c,
-                u: b.apply(c.into()) as i16,
-            },
+            Model::Izhikevich { a, b, c, d } => izhikevich::Params { a, b, c, d }.initial(),
             Model::Lif { reset, .. } => Neuron { v: reset, u: 0 },
             Model::Multistable { .. } => Neuron::default(),
         }
@@ -116,52 +100,26 @@ impl Neuron {
     /// Advances one step under the synaptic `current`, and says whether the neuron fired.
     ///
     /// ```
-    /// use purkinje_model::neuron::Params;
+    /// use purkinje_model::network::neuron::Params;
     ///
     /// let mut neuron = Params::REGULAR.initial();
     /// assert_eq!((0..100).find(|_| neuron.step(&Params::REGULAR, 70)), Some(6));
     /// ```
     #[inline]
     pub fn step(&mut self, params: &Params, current: i16) -> bool {
-        let (v, u) = (i32::from(self.v), i32::from(self.u));
         let input = i32::from(current >> params.current_shift) + i32::from(params.bias);
-        let bounded = |v: i32| v.clamp(params.floor.into(), LARGEST) as i16;
+        let driven = |v: i32| (v + input).clamp(params.floor.into(), LARGEST) as i16;
         match params.model {
             Model::Izhikevich { a, b, c, d } => {
-                let next = bounded(6 * v + ((v * v) >> 8) + i32::from(REST_DRIVE) - u + input);
-                let fired = next >= PEAK;
-                let u = u + a.apply(b.apply(v) - u) + if fired { d.into() } else { 0 };
-                self.v = if fired { c } else { next };
-                self.u = u.clamp(!LARGEST, LARGEST) as i16;
-                fired
+                izhikevich::Params { a, b, c, d }.step(self, driven)
             }
             Model::Lif {
                 leak,
                 threshold,
                 reset,
                 refractory_ticks,
-            } => {
-                let next = bounded(v - leak.apply(v) + input);
-                let resting = self.u > 0;
-                let fired = !resting && next >= threshold;
-                self.v = if fired || resting { reset } else { next };
-                self.u = if fired {
-                    refractory_ticks
-                } else {
-                    self.u - i16::from(resting)
-                };
-                fired
-            }
-            Model::Multistable {
-                leak,
-                soma: thresholds,
-            } => {
-                self.v = bounded(v - leak.apply(v) + input);
-                let mut soma = Soma::unpack(self.u);
-                let fired = soma.step(&thresholds, self.v);
-                self.u = soma.pack();
-                fired
-            }
+            } => lif::step(self, leak, threshold, reset, refractory_ticks, driven),
+            Model::Multistable { leak, soma } => multistable::step(self, leak, &soma, driven),
         }
     }
 }

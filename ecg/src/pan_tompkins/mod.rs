@@ -1,10 +1,10 @@
 //! The Pan–Tompkins detector: the software baseline that the network is scored beside.
 //!
 //! ```
-//! use purkinje_ecg::{Wave, reference, synth};
+//! use purkinje_ecg::{Wave, pan_tompkins, synth};
 //!
-//! let ecg = synth::Patient::default().record(reference::FS, 10.0);
-//! let marks = reference::detect(&ecg.samples);
+//! let ecg = synth::Patient::default().record(pan_tompkins::FS, 10.0);
+//! let marks = pan_tompkins::detect(&ecg.samples);
 //! assert_eq!(marks.iter().filter(|mark| mark.wave == Wave::R).count(), ecg.beats.len());
 //! ```
 

@@ -4,7 +4,7 @@
 /// however fast the record is streamed.
 ///
 /// ```
-/// use purkinje_model::panel::Panel;
+/// use purkinje_model::link::panel::Panel;
 ///
 /// let mut panel = Panel::new(250);
 /// panel.beat();

@@ -15,8 +15,7 @@ pub use cascade::{Cascade, SAMPLE_BITS, Step, WORD_FRACTION_BITS};
 pub use fir::{Band, Fir};
 pub use section::Section;
 
-use crate::design::file;
-use crate::winners::{RankFilter, RankParams};
+use crate::front_end::winners::{RankFilter, RankParams};
 
 /// The middle of the QRS band, where the delay is taken, as a fraction of 250 samples a second.
 const QRS_FREQUENCY: f64 = 10.0 / 250.0;
@@ -37,35 +36,6 @@ pub struct Params {
 }
 
 impl Params {
-    /// Designs the filters of a table whose values are in range.
-    pub(crate) fn new(table: &file::Conditioning, rate_hz: f64) -> Self {
-        let notch = |hz: &f64| Section::notch(hz / rate_hz, table.notch_width_hz / rate_hz);
-        let mut ideal: Vec<_> = table.notch_hz.iter().map(notch).collect();
-        for (edge, high_pass) in [(&table.high_pass, true), (&table.low_pass, false)] {
-            if let Some(edge) = edge {
-                let (cutoff, order) = (edge.hz / rate_hz, edge.order.into());
-                ideal.extend(Section::butterworth(cutoff, order, high_pass));
-            }
-        }
-        let mut quantised: Vec<_> = ideal.iter().map(Section::quantised).collect();
-        if let Some(fir) = &table.fir {
-            let [exact, rounded] = fir.sections(rate_hz, WORD_FRACTION_BITS);
-            ideal.push(exact);
-            quantised.push(rounded);
-        }
-        Self {
-            ideal,
-            quantised,
-            before_rank: table.notch_hz.len(),
-            rank: table.rank.as_ref().map(|rank| RankParams {
-                window: rank.window.into(),
-                rank: rank.rank.unwrap_or(rank.window.div_ceil(2)).into(),
-                recursive: rank.recursive,
-            }),
-            send: table.send,
-        }
-    }
-
     /// The linear filters after reset. With a rank-order filter they are two chains, one on each
     /// side of it.
     pub fn cascade(&self) -> Cascade {
@@ -87,7 +57,7 @@ impl Params {
 /// The state of the conditioning filters.
 ///
 /// ```
-/// use purkinje_model::{Design, conditioning::Conditioning};
+/// use purkinje_model::{Design, front_end::conditioning::Conditioning};
 ///
 /// let design = Design::builtin("full")?;
 /// let mut filters = Conditioning::new(design.conditioning().unwrap());

@@ -3,7 +3,7 @@
 /// `x · (1 ± 2^-fine) · 2^-coarse`, with flooring shifts.
 ///
 /// ```
-/// use purkinje_model::scale::Scale;
+/// use purkinje_model::network::scale::Scale;
 ///
 /// assert_eq!(Scale::nearest(0.25).apply(-650), -163);
 /// assert_eq!(Scale::nearest(0.02).value(), 0.01953125);
@@ -19,6 +19,12 @@ pub struct Scale {
 }
 
 impl Scale {
+    /// `2^-coarse`.
+    pub(crate) const fn shift(coarse: u8) -> Self {
+        let (fine, sign) = (0, 0);
+        Self { coarse, fine, sign }
+    }
+
     /// The scale closest to `factor`, which lies in `0.0..=1.0`; the simplest of equals.
     pub fn nearest(factor: f64) -> Self {
         let all = [0, 1, -1].into_iter().flat_map(|sign| {

@@ -2,9 +2,15 @@
 //!
 //! This plain form is the specification of the hardware.
 
-use crate::neuron::Neuron;
-use crate::stdp::{Trace, next_noise};
+pub mod layout;
+pub mod neuron;
+pub mod scale;
+pub mod soma;
+pub mod stdp;
+
 use crate::{Design, Tick};
+use neuron::Neuron;
+use stdp::{Trace, next_noise};
 
 /// The state of all input lines, neurons and synapses of a design.
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 //! An R peak that stays unbeaten raises the gate. The P neuron fires as the gate rises, for the peak
 //! it was holding; the T neuron fires as the gate falls, for the peak it saw while it was up.
 
-use crate::filter_bank::magnitude;
+use crate::front_end::filter_bank::magnitude;
 use crate::{Event, Wave};
 
 /// The outputs of a design. Times are in samples.

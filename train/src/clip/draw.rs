@@ -1,27 +1,15 @@
-//! Training examples: excerpts of records and synthetic patients, distorted as real use distorts them.
+//! Draws a clip: an excerpt of a record or a synthetic patient, distorted as real use distorts it.
 
-use purkinje_ecg::score::Reference;
 use purkinje_ecg::synth::Patient;
-use purkinje_ecg::{Mark, Wave};
 use purkinje_model::Rng;
 
+use super::{Clip, interpolate, noise};
 use crate::corpus::{Corpus, Lead};
-use crate::noise;
-use crate::random::{Draw, Stream, sequence};
+use crate::random::{Stream, sequence};
 use crate::truth::{Known, Truth};
 
 const SECONDS: f64 = 12.0;
 const SYNTHETIC_SHARE: f64 = 0.14;
-
-/// A few seconds of one lead, to be run from a reset.
-#[derive(Clone, Debug)]
-pub struct Clip {
-    /// Millivolts at the corpus's rate; NaN in a gap.
-    pub samples: Vec<f32>,
-    pub(crate) truth: Truth,
-    /// The median height of its QRS complexes, in millivolts.
-    pub(crate) height: f32,
-}
 
 impl Clip {
     /// Clip number `index` of the endless series that `seed` draws from `corpus`.
@@ -57,33 +45,6 @@ impl Clip {
         clip.height *= gain;
         noise::disturb(&mut clip, corpus, rng);
         clip
-    }
-
-    /// Its beats, for scoring at `fs`.
-    pub(crate) fn beats(&self, fs: f64) -> Reference {
-        let sample = |time: f64| (time * fs).round() as u64;
-        let inside = self
-            .truth
-            .beats
-            .iter()
-            .filter(|beat| beat.r > 0.0 && sample(beat.r) < self.samples.len() as u64);
-        let mut reference = Reference::from_marks(
-            inside
-                .map(|beat| Mark {
-                    sample: sample(beat.r),
-                    wave: Wave::R,
-                    label: None,
-                })
-                .collect(),
-        );
-        reference.scored = Some(
-            self.truth
-                .complete
-                .iter()
-                .map(|run| sample(run.start)..sample(run.end))
-                .collect(),
-        );
-        reference
     }
 
     /// A stretch around a marked beat, played faster or slower and sometimes with a pause.
@@ -175,10 +136,4 @@ fn pause(truth: &Truth, r: f64, rng: &mut Rng) -> Option<(f64, f64)> {
     };
     (from < to && to < r + 1.5 && rng.chance(0.15))
         .then(|| (rng.range(from, to), rng.ratio(0.3, 6.0)))
-}
-
-/// The value at a fractional `place`, which lies before the last sample.
-pub(crate) fn interpolate(samples: &[f32], place: f64) -> f32 {
-    let index = place as usize;
-    samples[index] + (samples[index + 1] - samples[index]) * (place - index as f64) as f32
 }

@@ -20,7 +20,7 @@ pub struct Winners {
 /// Finds the `k` largest of `values`.
 ///
 /// ```
-/// let winners = purkinje_model::winners::k_winners(&[-10, 7, -3, -8, 2], 2);
+/// let winners = purkinje_model::front_end::winners::k_winners(&[-10, 7, -3, -8, 2], 2);
 /// assert_eq!((winners.mask, winners.threshold), (0b10010, 2));
 /// ```
 ///
@@ -50,7 +50,7 @@ pub fn k_winners(values: &[i16], k: usize) -> Winners {
 /// and not among the K − 1.
 ///
 /// ```
-/// assert_eq!(purkinje_model::winners::ranks(&[5, 3, 6, 1, 2, 4]), [2, 4, 1, 6, 5, 3]);
+/// assert_eq!(purkinje_model::front_end::winners::ranks(&[5, 3, 6, 1, 2, 4]), [2, 4, 1, 6, 5, 3]);
 /// ```
 ///
 /// # Panics

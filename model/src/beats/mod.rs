@@ -1,0 +1,4 @@
+//! What makes a network an ECG detector: from three neurons' potentials to labelled waves.
+
+pub mod classifier;
+pub mod outputs;
