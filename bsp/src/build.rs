@@ -5,13 +5,15 @@ use std::time::Instant;
 
 use crate::flow::{self, Step};
 use crate::netlist::Netlist;
-use crate::{Error, Family, Pace, Project, Report, Toolchain, Usage, files, ise, nextpnr, tools};
+use crate::{
+    Error, Family, Pace, Project, Report, Toolchain, Usage, files, ise, nextpnr, tools, vivado,
+};
 
 impl Project {
     /// Writes the project to `folder` and builds its bitstream there, keeping each tool's log.
     /// `pace` goes into the report.
     ///
-    /// Without Xilinx ISE a Spartan-3E build ends at Yosys's EDIF netlist and its count. A failed
+    /// Without ISE or Vivado a Xilinx build ends at Yosys's EDIF netlist and its count. A failed
     /// build writes `report.json` too, and leaves no bitstream, not even an earlier build's.
     pub fn build(
         &self,
@@ -63,8 +65,14 @@ impl Build<'_> {
     fn run(&mut self) -> Result<(), Error> {
         let board = &self.project.board;
         self.judge_fit(self.project.check_memory())?;
-        if board.chip().family == Family::Spartan3e && self.tools.candidates("xst").count() > 0 {
-            return self.run_ise();
+        let family = board.chip().family;
+        if let Some((_, program)) = family.vendor_tool()
+            && self.tools.candidates(program).count() > 0
+        {
+            return match family {
+                Family::Spartan3e => self.run_ise(),
+                _ => self.run_vivado(),
+            };
         }
         let jobs = self.find(flow::steps(board))?;
         self.synthesise(&jobs[0])?;
@@ -145,6 +153,10 @@ impl Build<'_> {
 
     fn pack(&mut self, job: &Job) -> Result<(), Error> {
         self.execute(job)?;
+        self.accept_bitstream(job)
+    }
+
+    fn accept_bitstream(&mut self, job: &Job) -> Result<(), Error> {
         let bitstream = flow::bitstream(self.project.board.chip().family);
         self.product(job, bitstream)?;
         self.report.bitstream = Some(bitstream.into());
@@ -177,6 +189,35 @@ impl Build<'_> {
             return Err(self.missed_timing(fmax_mhz, self.report.clock_mhz, ise::TIMING_REPORT));
         }
         packing.iter().try_for_each(|job| self.pack(job))
+    }
+
+    /// Vivado's script fails alike on a full chip and on missed timing, so its reports decide.
+    fn run_vivado(&mut self) -> Result<(), Error> {
+        let job = &self.find(vec![vivado::step()])?[0];
+        for stale in [vivado::UTILISATION_REPORT, vivado::TIMING_REPORT] {
+            files::remove(&self.folder.join(stale))?;
+        }
+        let outcome = self.execute(job);
+        let totals = self.product(job, vivado::UTILISATION_REPORT).ok();
+        let usage = totals.and_then(|text| vivado::usage(&text));
+        if let Some(usage) = usage {
+            self.report.set_usage(usage);
+            self.judge_fit(self.project.check_usage(&usage))?;
+        }
+        let (timing, clock_mhz) = (
+            self.product(job, vivado::TIMING_REPORT),
+            self.report.clock_mhz,
+        );
+        if let Ok(text) = &timing {
+            let (met, fmax_mhz) = vivado::timing(text, clock_mhz);
+            (self.report.fits, self.report.fmax_mhz) = (Some(true), fmax_mhz);
+            if !met {
+                return Err(self.missed_timing(fmax_mhz, clock_mhz, vivado::TIMING_REPORT));
+            }
+        }
+        outcome.and(timing)?;
+        usage.ok_or_else(|| self.unreadable(job, vivado::UTILISATION_REPORT))?;
+        self.accept_bitstream(job)
     }
 
     fn judge_fit(&mut self, verdict: Result<(), Error>) -> Result<(), Error> {

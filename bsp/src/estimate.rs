@@ -26,6 +26,7 @@ impl Project {
             Family::Ice40 => 166,
             Family::Ecp5 => 165,
             Family::Gowin => 128,
+            Family::Artix7 => 70,
         };
         Usage {
             luts: bits * luts_per_100_bits / 100 + memory_luts + (products - dsps) * PRODUCT_LUTS,

@@ -66,12 +66,10 @@ impl Flash {
         if self.bitstream.is_file() {
             return Ok(());
         }
-        let ise = match self.board.chip().family {
-            Family::Spartan3e => " with Xilinx ISE on PATH",
-            _ => "",
-        };
+        let vendor = self.board.chip().family.vendor_tool();
+        let vendor = vendor.map_or(String::new(), |(tool, _)| format!(" with {tool} on PATH"));
         Err(Error::Flash(format!(
-            "there is no bitstream at {shown}. Run `purkinje build` for {name}{ise}, or name the build's folder with --out."
+            "there is no bitstream at {shown}. Run `purkinje build` for {name}{vendor}, or name the build's folder with --out."
         )))
     }
 

@@ -36,7 +36,7 @@ impl Step {
 /// The file that a build for `family` ends with.
 pub(crate) fn bitstream(family: Family) -> &'static str {
     match family {
-        Family::Spartan3e | Family::Ecp5 => "purkinje.bit",
+        Family::Spartan3e | Family::Artix7 | Family::Ecp5 => "purkinje.bit",
         Family::Ice40 => "purkinje.bin",
         Family::Gowin => "purkinje.fs",
     }
@@ -49,7 +49,7 @@ pub(crate) fn steps(board: &Board) -> Vec<Step> {
     let script = format!("-s {YOSYS_SCRIPT}");
     let synthesise = Step::new("Synthesising", "yosys", script, "yosys.log");
     let (placer, target, packer, packing) = match chip.family {
-        Family::Spartan3e => return vec![synthesise],
+        Family::Spartan3e | Family::Artix7 => return vec![synthesise],
         Family::Ice40 => (
             "nextpnr-ice40",
             format!("--{device} --package {package} --pcf purkinje.pcf --asc purkinje.asc"),
@@ -92,6 +92,7 @@ pub(crate) fn yosys_script(board: &Board) -> String {
             "map_memory",
             " -ise -flatten -nowidelut",
         ),
+        Family::Artix7 => ("synth_xilinx -family xc7", "map_memory", " -flatten"),
         Family::Ice40 if chip.multipliers > 0 => ("synth_ice40", "map_ram", " -dsp"),
         Family::Ice40 => ("synth_ice40", "map_ram", ""),
         Family::Ecp5 => ("synth_ecp5", "map_ram", ""),
@@ -101,7 +102,7 @@ pub(crate) fn yosys_script(board: &Board) -> String {
     let dsp = if no_multipliers { " -nodsp" } else { "" };
     let finish = match chip.family {
         // Yosys gives each flip-flop its own copy of an inverted reset or enable.
-        Family::Spartan3e => {
+        Family::Spartan3e | Family::Artix7 => {
             format!("opt_merge -share_all\nopt_clean\nwrite_edif -pvector bra {EDIF}\n")
         }
         _ => String::new(),

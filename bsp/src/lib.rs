@@ -34,6 +34,7 @@ mod report;
 mod setup;
 mod test_bench;
 mod tools;
+mod vivado;
 
 pub use bare_core::BareCore;
 pub use board::{Board, Chip, Family};

@@ -110,6 +110,9 @@ impl Memory {
         let (banks, width) = (self.depth.div_ceil(16), self.width);
         let multiplexers = (banks - 1) * width;
         match family {
+            // A LUT holds 64 bits, and of four in a RAM one serves the write port.
+            Family::Artix7 if self.writable => self.depth.div_ceil(32) * 4 * width.div_ceil(6),
+            Family::Artix7 => self.depth.div_ceil(64) * width,
             _ if !self.writable => banks * width + multiplexers,
             // No LUT can be written, so each bit is a flip-flop with a share of a multiplexer.
             Family::Ice40 => self.depth * (2 * width + 1),
@@ -129,14 +132,25 @@ impl Memory {
             Family::Ice40 => (2048, &[2, 4, 8, 16][..], 1, 64),
             Family::Spartan3e => (16384, wide, 36, 129),
             Family::Ecp5 | Family::Gowin => (16384, wide, 9, 128),
+            Family::Artix7 => (16384, wide, 9, 129),
         };
         let (depth, width) = (u64::from(self.depth), u64::from(self.width));
-        let shapes = widths.iter().enumerate().map(|(halvings, &unit)| {
-            let banks = depth.div_ceil(most_rows >> halvings);
+        let singles = widths.iter().enumerate();
+        let mut shapes: Vec<_> = singles
+            .map(|(i, &unit)| (most_rows >> i, unit, 1))
+            .collect();
+        if family == Family::Artix7 {
+            // Two make one of 36 kbit, for a little less than their price.
+            let pairs = wide.iter().chain(&[72]).enumerate();
+            shapes.extend(pairs.map(|(i, &unit)| ((2 * most_rows) >> i, unit, 2)));
+        }
+        let shapes = shapes.into_iter().map(|(rows, unit, size)| {
+            let banks = depth.div_ceil(rows);
             let byte = if self.writable { unit.min(byte) } else { 1 };
             let count = (banks * width.next_multiple_of(byte)).div_ceil(unit);
             let enables = if self.writable && banks > 1 { banks } else { 0 };
-            (2 * price * count + (banks - 1) * width + enables, count)
+            let cost = 2 * (size * (price - 1) + 1) * count;
+            (cost + (banks - 1) * width + enables, size * count)
         });
         let cheapest = shapes.min_by_key(|&(cost, _)| cost);
         cheapest.map_or(0, |(_, count)| count as u32)

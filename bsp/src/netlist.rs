@@ -132,7 +132,7 @@ impl Cell {
         let luts = match kind {
             "SB_LUT4" | "INV" | "ALU" | "RAM16X1S" => 1,
             "CCU2C" | "RAM16X1D" | "RAM32X1S" => 2,
-            "RAM64X1S" => 4,
+            "RAM64X1S" | "RAM32M" | "RAM64M" => 4,
             // The write port takes the two LUTs beside the four that store.
             "TRELLIS_DPR16X4" => 6,
             _ if starts(&["RAM16SDP"]) => 6,
@@ -142,10 +142,14 @@ impl Cell {
         Usage {
             luts,
             ffs: starts(&["FD", "SB_DFF", "TRELLIS_FF", "DFF"]).into(),
-            brams: starts(&brams).into(),
+            brams: match kind {
+                "RAMB36E1" => 2,
+                "RAMB18E1" => 1,
+                _ => starts(&brams).into(),
+            },
             dsps: match kind {
                 "MULT36X36" => 4,
-                _ => starts(&["MULT18", "MULT9", "SB_MAC16"]).into(),
+                _ => starts(&["MULT18", "MULT9", "SB_MAC16", "DSP48"]).into(),
             },
         }
     }

@@ -9,7 +9,7 @@ use purkinje_hdl::verilog::emit;
 use purkinje_model::Design;
 
 use crate::test_bench::with_adjustable_bits;
-use crate::{Board, Error, Family, Memory, files, flow, ise, memory, pins};
+use crate::{Board, Error, Family, Memory, files, flow, ise, memory, pins, vivado};
 
 /// The hardware of one design for one board.
 #[derive(Clone, Debug)]
@@ -72,6 +72,7 @@ impl Project {
         ];
         match board.chip().family {
             Family::Spartan3e => texts.extend(ise::scripts(board)),
+            Family::Artix7 => texts.extend(vivado::scripts(board)),
             family => {
                 let purpose = format!("Builds {} for {}.", flow::bitstream(family), board.name());
                 let script = flow::shell_script(&purpose, &flow::steps(board), family);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::tools::{self, Toolchain};
-use crate::{Board, Error, Family, flow};
+use crate::{Board, Error, flow};
 
 /// A program that some board needs.
 #[derive(Debug)]
@@ -26,7 +26,7 @@ impl Toolchain {
         for board in boards {
             let family = board.chip().family;
             let mut names: Vec<&str> = flow::steps(board).iter().map(|step| step.tool).collect();
-            names.extend((family == Family::Spartan3e).then_some("xst"));
+            names.extend(family.vendor_tool().map(|(_, program)| program));
             names.extend(board.flash.iter().map(|command| command[0].as_str()));
             for name in names {
                 let found = self.find(name, family).map_err(|error| error.to_string());

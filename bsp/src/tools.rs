@@ -118,6 +118,7 @@ pub(crate) fn remedy(name: &str) -> &'static str {
         "xst" | "ngdbuild" | "map" | "par" | "trce" | "bitgen" => {
             "Install Xilinx ISE 14.7 and source its settings64.sh."
         }
+        "vivado" => "Install Vivado with its Artix-7 devices, and source its settings64.sh.",
         _ => "Install it, or add its folder to PATH.",
     }
 }

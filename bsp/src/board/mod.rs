@@ -8,13 +8,15 @@ use serde::Deserialize;
 
 use crate::Error;
 
-const BUILTIN: [(&str, &str); 6] = [
+const BUILTIN: [(&str, &str); 8] = [
     ("basys2-100", include_str!("../../boards/basys2-100.toml")),
     ("basys2-250", include_str!("../../boards/basys2-250.toml")),
     ("icebreaker", include_str!("../../boards/icebreaker.toml")),
     ("alchitry-cu", include_str!("../../boards/alchitry-cu.toml")),
     ("ulx3s", include_str!("../../boards/ulx3s.toml")),
     ("tangnano9k", include_str!("../../boards/tangnano9k.toml")),
+    ("basys3", include_str!("../../boards/basys3.toml")),
+    ("arty-a7", include_str!("../../boards/arty-a7.toml")),
 ];
 
 /// A chip, its clock, its pins and its programmer, checked when it is read.
@@ -51,9 +53,9 @@ pub struct Chip {
     pub device: String,
     /// The package; for Gowin the whole part number.
     pub package: String,
-    /// Four-input look-up tables.
+    /// Look-up tables: of six inputs on Artix-7, and otherwise of four.
     pub luts: u32,
-    /// Block RAMs.
+    /// Block RAMs; on Artix-7 those of 18 kbit.
     pub block_rams: u32,
     /// Hardware multipliers.
     pub multipliers: u32,
@@ -72,6 +74,19 @@ pub enum Family {
     Ecp5,
     /// Gowin GW1N.
     Gowin,
+    /// Xilinx Artix-7.
+    Artix7,
+}
+
+impl Family {
+    /// The maker's toolchain and the first of its programs, where no open tool places the chip.
+    pub(crate) fn vendor_tool(self) -> Option<(&'static str, &'static str)> {
+        match self {
+            Self::Spartan3e => Some(("Xilinx ISE", "xst")),
+            Self::Artix7 => Some(("Vivado", "vivado")),
+            Self::Ice40 | Self::Ecp5 | Self::Gowin => None,
+        }
+    }
 }
 
 /// One pin of module `purkinje`.

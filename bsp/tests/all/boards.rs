@@ -19,7 +19,15 @@ fn the_constraints_folder_is_fresh() {
 
 #[test]
 fn constraints_place_the_pins_and_time_the_clock() {
-    let cases: [(&str, &[&str]); 4] = [
+    let cases: [(&str, &[&str]); 5] = [
+        (
+            "basys3",
+            &[
+                "{PACKAGE_PIN B18 IOSTANDARD LVCMOS33 PULLUP true} [get_ports rx]\n",
+                "-period 10.000 [get_ports clock]\n",
+                "-divide_by 4 [get_pins {divider_reg[1]/Q}]\n",
+            ],
+        ),
         (
             "basys2-100",
             &[
@@ -76,7 +84,7 @@ fn a_mistake_is_reported_at_its_line() {
             "name = \"../x\"",
             "letters and digits",
         ),
-        ("family = \"ice40\"", "family = \"artix7\"", "`ecp5`"),
+        ("family = \"ice40\"", "family = \"virtex7\"", "`ecp5`"),
         (
             "device = \"up5k\"",
             "device = \"up 5k\"",

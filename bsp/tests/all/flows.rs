@@ -233,3 +233,62 @@ fn with_ise_a_basys2_gets_both_bitstreams_unless_timing_fails() {
     );
     fails(&world, "basys2-100", "2,001 LUTs");
 }
+
+const VIVADO: &str = "\
+echo '| Slice LUTs*       | 1500 |     0 | 20800 | 7.21 |
+| Slice Registers   | 1800 |     0 | 41600 | 4.33 |
+| Block RAM Tile    |  2.5 |     0 |    50 | 5.00 |
+| DSPs              |    3 |     0 |    90 | 3.33 |' > utilisation.rpt
+echo 'All user specified timing constraints are met.
+  core        {0.000 20.000}   40.000   25.000
+| Intra Clock Table
+oscillator      8.500    0.000
+  core         32.000    0.000' > timing.rpt
+echo bits > purkinje.bit";
+
+#[test]
+fn with_vivado_an_artix_gets_a_bitstream_unless_timing_fails() {
+    let world = StandIns::new();
+    add_yosys(&world, &[("LUT6", 7), ("RAMB36E1", 1), ("RAMB18E1", 1)]);
+    let counted = build(&world, "arty-a7").unwrap();
+    assert_eq!(
+        (counted.luts, counted.brams, counted.bitstream),
+        (Some(7), Some(3), None)
+    );
+    let script = std::fs::read_to_string(world.path("out/purkinje.tcl")).unwrap();
+    assert!(script.contains("-part xc7a35ticsg324-1L\n"), "{script}");
+
+    world.add("vivado", VIVADO).calls();
+    let report = build(&world, "basys3").unwrap();
+    assert_eq!(
+        (report.luts, report.ffs, report.brams, report.dsps),
+        (Some(1500), Some(1800), Some(5), Some(3))
+    );
+    assert_eq!(
+        (report.fmax_mhz, report.bitstream),
+        (Some(125.0), Some("purkinje.bit".into()))
+    );
+    let calls = world.calls();
+    assert_eq!(
+        calls,
+        ["vivado|-mode|batch|-nojournal|-nolog|-source|purkinje.tcl"]
+    );
+    assert!(script_succeeds(&world));
+    assert_eq!(world.calls(), calls);
+
+    let slow = VIVADO
+        .replace("All user specified", "Not all")
+        .replace("32.000", "-10.000");
+    world.add("vivado", &slow);
+    fails(
+        &world,
+        "basys3",
+        "the clock is 25 MHz and the design reaches 20 MHz",
+    );
+    world.add("vivado", &(VIVADO.replace("1500", "21000") + "; exit 1"));
+    fails(&world, "basys3", "21,000 LUTs; basys3 has 20,800");
+    world.add("vivado", "echo 'ERROR: [Synth 8-439] no such part'; exit 1");
+    fails(&world, "basys3", "no such part");
+    world.add("vivado", "echo bits > purkinje.bit");
+    fails(&world, "basys3", "no usable timing.rpt");
+}

@@ -26,6 +26,13 @@ fn each_board_calls_its_programmer() {
             "purkinje.bin",
         ),
         ("alchitry-cu", false, "iceprog", "purkinje.bin"),
+        ("basys3", false, "openFPGALoader|-b|basys3", "purkinje.bit"),
+        (
+            "arty-a7",
+            true,
+            "openFPGALoader|-b|arty_a7_35t|-f",
+            "purkinje.bit",
+        ),
         ("ulx3s", false, "openFPGALoader|-b|ulx3s", "purkinje.bit"),
         ("ulx3s", true, "openFPGALoader|-b|ulx3s|-f", "purkinje.bit"),
         (

@@ -33,7 +33,7 @@ fn run(here: &Sandbox, program: &str, arguments: &str) -> Output {
 #[test]
 fn a_printed_board_serves_as_a_users_own() {
     let here = Sandbox::new();
-    assert_eq!(here.run("boards").lines().count(), 7);
+    assert_eq!(here.run("boards").lines().count(), 9);
     let text = here
         .run("boards ulx3s")
         .replace("name = \"ulx3s\"", "name = \"mine\"");
