@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use purkinje_ecg::annotation::{self, Annotation};
+use anyhow::Result;
+use purkinje_ecg::annotation::Annotation;
 use purkinje_ecg::record::{Info, Options, Reader, Record};
-use purkinje_ecg::synth;
+use purkinje_host::record;
+#[doc(hidden)]
+pub use purkinje_host::record::{DEMO, is_demo};
 
 pub use crate::design::DesignArgs;
 pub use crate::engine::EngineArgs;
-use crate::{inputs, terminal};
-
-/// The name under which the built-in synthetic ECG is opened.
-pub const DEMO: &str = "demo";
+use crate::inputs;
+use crate::terminal::{self, TERMINAL};
 
 /// One record and how to read it.
 #[derive(Clone, Debug, clap::Args)]
@@ -111,66 +111,17 @@ impl ReadArgs {
 
     /// Opens `record` and prints the warnings so far.
     pub fn open(&self, record: &Path) -> Result<Reader> {
-        let mut reader = match is_demo(record) {
-            true => self.demo()?,
-            false => Reader::open(record, &self.options())?,
-        };
-        // The reference annotations are part of the record, whether or not they are read.
-        if let Some(extension) = annotation::find(record, &reader.info().lead) {
-            inputs::note(annotation::path(record, &extension));
-        }
-        reader.take_warnings().iter().for_each(terminal::warn);
-        Ok(reader)
-    }
-
-    fn demo(&self) -> Result<Reader> {
-        let ecg = synth::demo();
-        let mut info = Info::new(DEMO, ecg.fs, "II");
-        info.comments
-            .push("Synthetic ECG, built into Purkinje".into());
-        let lead = self.lead.as_deref().unwrap_or("0");
-        ensure!(
-            ["0", "II", "ii"].contains(&lead),
-            "{DEMO}: its only lead is 0 `II`"
-        );
-        Ok(Reader::from_samples(info, ecg.samples).with_options(&self.options())?)
+        record::open(record, &self.options(), &TERMINAL)
     }
 }
 
-/// The annotations of `record` at its lead's rate: those with the extension `annotator`, which
-/// must exist, or else its reference annotations if it has any.
+/// [`record::annotations`], on the terminal.
 pub fn annotations(
     record: &Path,
     info: &Info,
     annotator: Option<&str>,
 ) -> Result<Option<Vec<Annotation>>> {
-    if is_demo(record) && annotator.is_none_or(|annotator| annotator == "atr") {
-        return Ok(Some(
-            synth::demo()
-                .marks()
-                .into_iter()
-                .map(Annotation::from)
-                .collect(),
-        ));
-    }
-    let extension = annotator
-        .map(str::to_owned)
-        .or_else(|| annotation::find(record, &info.lead));
-    let found = match extension {
-        Some(extension) => {
-            let extension = extension.trim_start_matches('.');
-            inputs::note(annotation::path(record, extension));
-            annotation::read_for(record, extension, info).map(Some)
-        }
-        None => annotation::embedded(record, info.stated_fs.unwrap_or(info.fs))
-            .map(|found| Some(found).filter(|found| !found.is_empty())),
-    };
-    found.context("cannot read the annotations")
-}
-
-/// A record of the user's own that is called `demo` wins over the built-in one.
-pub fn is_demo(record: &Path) -> bool {
-    record == Path::new(DEMO) && !record.is_file() && !record.with_extension("hea").is_file()
+    record::annotations(record, info, annotator, &TERMINAL)
 }
 
 /// Parses a finite number above zero, for clap.

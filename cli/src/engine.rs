@@ -2,18 +2,21 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail, ensure};
+use clap::ValueEnum;
 use purkinje_ecg::record::Reader;
 use purkinje_ecg::{AtomicFile, Mark};
+use purkinje_host::pipeline::{self, Detector, Pace, PanTompkins, Pipeline, Step};
+use purkinje_host::teaching::Lessons;
 use purkinje_model::{Core, Design, Simulator};
+use purkinje_report::Finder;
 use purkinje_sim::{RtlEngine, VerilatorEngine};
 
 use crate::design::DesignArgs;
 use crate::interrupt;
-use crate::pipeline::{self, Pipeline, ReferencePipeline};
-use crate::teaching::Lessons;
+use crate::terminal::{TERMINAL, Terminal, WITHOUT_BARS};
 
 /// A design, and what runs it.
 #[derive(Clone, Debug, clap::Args)]
@@ -28,7 +31,7 @@ pub struct EngineArgs {
 
 /// The ways to find waves without a board.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum EngineName {
     /// The hardware's bit-exact integer model; the fastest
@@ -38,11 +41,19 @@ pub enum EngineName {
     Rtl,
     /// The emitted Verilog, compiled by Verilator
     Verilator,
-    /// Not the network: the Pan–Tompkins detector in software, for comparison
+    /// The released name of `PanTompkins`.
+    #[value(hide = true)]
     Reference,
+    /// Not the network: the Pan–Tompkins detector in software, for comparison
+    PanTompkins,
 }
 
 impl EngineName {
+    /// False for the Pan–Tompkins detector.
+    pub fn runs_design(self) -> bool {
+        !matches!(self, Self::PanTompkins | Self::Reference)
+    }
+
     /// Starts `design` from reset, writing waveforms to `vcd` if one is given.
     pub fn start(
         self,
@@ -57,7 +68,9 @@ impl EngineName {
             Self::Rtl => Ok(Box::new(RtlEngine::new(design))),
             Self::Verilator => Ok(Box::new(VerilatorEngine::new(design)?)),
             Self::Model => Ok(Box::new(Core::new(design))),
-            Self::Reference => bail!("the reference detector runs no design; use --engine model"),
+            Self::PanTompkins | Self::Reference => {
+                bail!("the Pan–Tompkins detector runs no design; use --engine model")
+            }
         }
     }
 
@@ -79,18 +92,36 @@ impl EngineName {
         reader: &mut Reader,
         vcd: Option<&Path>,
         lessons: Option<Lessons>,
-        sink: impl FnMut(&[Mark], u64) -> Result<()>,
+        mut sink: impl FnMut(&[Mark], u64) -> Result<()>,
+    ) -> Result<()> {
+        self.feed(design, reader, vcd, lessons, WITHOUT_BARS, |step| {
+            sink(step.marks, step.done)
+        })
+    }
+
+    /// The same, with each whole step.
+    pub(crate) fn feed(
+        self,
+        design: &Design,
+        reader: &mut Reader,
+        vcd: Option<&Path>,
+        lessons: Option<Lessons>,
+        terminal: Terminal,
+        mut sink: impl FnMut(Step<'_>) -> Result<()>,
     ) -> Result<()> {
         let fs = reader.info().fs;
         if lessons.is_some() {
             ensure!(
-                self != Self::Reference,
-                "the reference detector cannot be taught; use --engine model"
+                self.runs_design(),
+                "the Pan–Tompkins detector cannot be taught; use --engine model"
             );
             Lessons::check(design)?;
         }
-        if self == Self::Reference && vcd.is_none() {
-            return pipeline::run(reader, &mut ReferencePipeline::new(fs)?, sink);
+        let mut run = |detector: &mut dyn Detector| {
+            pipeline::run(reader, detector, Pace::Max, &terminal, |step, _| sink(step))
+        };
+        if !self.runs_design() && vcd.is_none() {
+            return run(&mut PanTompkins::new(fs)?);
         }
         Pipeline::check(design)?;
         vcd.map(crate::inputs::protect).transpose()?;
@@ -99,11 +130,7 @@ impl EngineName {
             .transpose()?
             .map(|file| Arc::new(Mutex::new(file)));
         let mut engine = self.start(design, vcd.clone().map(|file| Box::new(Shared(file)) as _))?;
-        let outcome = pipeline::run(
-            reader,
-            &mut Pipeline::new(design, engine.as_mut(), fs)?.taught(lessons),
-            sink,
-        );
+        let outcome = run(&mut Pipeline::new(design, engine.as_mut(), fs)?.taught(lessons));
         drop(engine);
         // Waveforms up to an interrupt are worth keeping; those of a failed write are not.
         let file = vcd
@@ -134,23 +161,56 @@ impl EngineName {
         })?;
         Ok(all)
     }
+
+    /// Like [`detect`](Self::detect), with a progress bar. `keep` sees each sample.
+    pub(crate) fn detect_keeping(
+        self,
+        design: &Design,
+        reader: &mut Reader,
+        mut keep: impl FnMut(&[f32]),
+    ) -> Result<Vec<Mark>> {
+        let mut all = Vec::new();
+        self.feed(design, reader, None, None, TERMINAL, |step| {
+            keep(step.millivolts);
+            all.extend_from_slice(step.marks);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// Starts the engine and does [`purkinje_report::html`] with it.
+    pub fn report(
+        self,
+        design: &Design,
+        reader: Reader,
+        options: &purkinje_report::Options,
+    ) -> Result<String> {
+        let name = self.to_possible_value().unwrap_or_default();
+        let finder = if self.runs_design() {
+            Pipeline::check(design)?;
+            Finder::Network(name.get_name(), self.start(design, None)?)
+        } else {
+            Finder::PanTompkins
+        };
+        purkinje_report::html(reader, design, finder, options, &TERMINAL)
+    }
 }
 
 /// A file that an engine writes and that its caller commits afterwards.
 struct Shared(Arc<Mutex<AtomicFile>>);
 
+impl Shared {
+    fn file(&self) -> MutexGuard<'_, AtomicFile> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl Write for Shared {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .write(bytes)
+        self.file().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .flush()
+        self.file().flush()
     }
 }

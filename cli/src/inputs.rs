@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
+use purkinje_model::Design;
 
 static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -11,6 +12,12 @@ static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 pub fn note(path: impl AsRef<Path>) {
     let mut read = READ.lock().unwrap_or_else(PoisonError::into_inner);
     read.extend(path.as_ref().canonicalize());
+}
+
+/// Reads a weight file, and records it as an input.
+pub fn read_weights(path: &Path, design: &Design) -> Result<Vec<i8>> {
+    note(path);
+    purkinje_host::weights::read(path, design)
 }
 
 /// Fails if `output` is an input.

@@ -1,30 +1,55 @@
 //! Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
 //!
-//! This is the `purkinje` command as a library, so that tests and `xtask` run what users run.
+//! This is the `purkinje` command as a library, so that tests and `xtask` run what users run:
+//! [`main`] runs the process's command line, and [`Cli`] any other.
+//!
+//! ```
+//! use clap::Parser;
+//!
+//! purkinje::Cli::parse_from(["purkinje", "detect", "demo", "--seconds", "5"]).command.run()?;
+//! # anyhow::Ok(())
+//! ```
+//!
+//! To drive a board or a simulator from Rust, use [`purkinje_host`]; for the page and the plots,
+//! [`purkinje_report`].
 
-mod analysis;
-pub mod args;
-pub mod board;
 pub mod commands;
-pub mod design;
-pub mod engine;
 mod inputs;
-pub mod interrupt;
-pub mod link;
-pub mod marks;
 mod monitor;
+mod recorder;
+mod released;
+
+// The arguments and the terminal that the commands share.
+#[doc(hidden)]
+pub mod args;
+#[doc(hidden)]
+pub mod board;
+#[doc(hidden)]
+pub mod design;
+#[doc(hidden)]
+pub mod engine;
+#[doc(hidden)]
+pub mod interrupt;
+#[doc(hidden)]
+pub mod link;
+#[doc(hidden)]
+pub mod marks;
+#[doc(hidden)]
 pub mod output;
-pub mod pipeline;
-pub mod report;
-mod response;
+#[doc(hidden)]
 pub mod scoring;
+#[doc(hidden)]
 pub mod sensor;
-mod simulation;
-pub mod stimulus;
-mod table;
+#[doc(hidden)]
 pub mod teaching;
+#[doc(hidden)]
 pub mod terminal;
-pub mod weights;
+
+#[doc(hidden)]
+pub use {
+    purkinje_host::stimulus,
+    released::{pipeline, report, weights},
+};
 
 use std::process::ExitCode;
 

@@ -2,11 +2,45 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use purkinje_host::{Observer, Progress};
+
+use crate::{inputs, interrupt};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// The user at the terminal, as the host and the report see them.
+#[derive(Clone, Copy, Debug)]
+pub struct Terminal {
+    bars: bool,
+}
+
+/// Prints warnings, draws progress, guards inputs, and cancels on Ctrl-C.
+pub const TERMINAL: Terminal = Terminal { bars: true };
+/// For work whose caller shows the progress.
+pub const WITHOUT_BARS: Terminal = Terminal { bars: false };
+
+impl Observer for Terminal {
+    fn warn(&self, message: &str) {
+        warn(message);
+    }
+
+    fn progress(&self, task: &str, length: Option<u64>) -> Progress {
+        let bar = self.bars.then(|| progress(task, length));
+        Box::new(move |done| bar.iter().for_each(|bar| bar.set_position(done)))
+    }
+
+    fn reads(&self, file: &Path) {
+        inputs::note(file);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        interrupt::requested()
+    }
+}
 
 /// A bar that shows only on a terminal and vanishes when dropped; a counter if `length` is unknown.
 pub fn progress(label: &str, length: Option<u64>) -> ProgressBar {

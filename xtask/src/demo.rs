@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use purkinje::args::{self, DesignArgs, ReadArgs};
+use purkinje::args::DesignArgs;
+use purkinje::board;
 use purkinje::commands::emit::write_project;
 use purkinje::engine::EngineName;
-use purkinje::{board, report};
+use purkinje::terminal::TERMINAL;
 use purkinje_ecg::record::{Info, Reader};
 use purkinje_ecg::score::{Reference, score};
 use purkinje_ecg::synth::{DEMO_FS, Patient};
 use purkinje_ecg::{Mark, Wave, write_atomic};
+use purkinje_host::record;
 use purkinje_model::Design;
 
 /// Emit the Verilog, cycle-simulate the built-in ECG, and write its report
@@ -44,7 +46,8 @@ pub fn run(args: Args) -> Result<()> {
         args.seconds
     );
     let ecg = Patient::demo().record(DEMO_FS, args.seconds.into());
-    let reader = || Reader::from_samples(Info::new(args::DEMO, ecg.fs, "II"), ecg.samples.clone());
+    let reader =
+        || Reader::from_samples(Info::new(record::DEMO, ecg.fs, "II"), ecg.samples.clone());
     let found = EngineName::Rtl.detect(&design, &mut reader())?;
     ensure!(
         found == EngineName::Model.detect(&design, &mut reader())?,
@@ -63,11 +66,12 @@ pub fn run(args: Args) -> Result<()> {
 
 /// The report of the demo ECG, with its true waves as annotations.
 pub fn report_page(design: &Design) -> Result<String> {
-    let demo = Path::new(args::DEMO);
-    let reader = ReadArgs::default().open(demo)?;
-    let mut options = report::Options::default();
-    options.annotations = args::annotations(demo, reader.info(), None)?.unwrap_or_default();
-    report::html(reader, design, &options)
+    let demo = Path::new(record::DEMO);
+    let reader = record::open(demo, &Default::default(), &TERMINAL)?;
+    let mut options = purkinje_report::Options::default();
+    options.annotations =
+        record::annotations(demo, reader.info(), None, &TERMINAL)?.unwrap_or_default();
+    EngineName::Model.report(design, reader, &options)
 }
 
 /// One line for each true beat: the time of each wave, and how far off the hardware found it.

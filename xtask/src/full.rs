@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use crate::data;
 use anyhow::{Context, Result, ensure};
 use purkinje::engine::EngineName;
-use purkinje::scoring::{self, ScoreArgs};
+use purkinje::scoring::{ScoreArgs, score_design, score_with};
 use purkinje_ecg::record::Reader;
 use purkinje_ecg::score::Score;
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::conditioning::Conditioning;
 use purkinje_hdl::primitives::{from_signed, to_signed};
+use purkinje_host::scoring;
 use purkinje_model::{Design, Rng};
 use purkinje_train::splits::{DS1, DS2};
 
@@ -68,7 +69,7 @@ pub fn run(args: Args) -> Result<()> {
     ] {
         let mut how = ScoreArgs::default();
         how.teaching.teach = teach;
-        let scores = scoring::score_design(&records, &design, EngineName::Model, &how)?;
+        let scores = score_design(&records, &design, EngineName::Model, &how)?;
         let beats = scoring::gross(&scores).beats;
         let figure = |name| format!("Ventricular {name} on {split}, {mode}, %");
         row(
@@ -104,8 +105,7 @@ fn compare(design: &Design, records: &[PathBuf]) -> Result<()> {
     println!("\n| F1 %, error in ms | R | P | T |\n|---|---|---|---|");
     for design in [&Design::builtin("default")?, design] {
         let gross = |records: &[PathBuf], how: &ScoreArgs| {
-            scoring::score_design(records, design, EngineName::Model, how)
-                .map(|s| scoring::gross(&s))
+            score_design(records, design, EngineName::Model, how).map(|s| scoring::gross(&s))
         };
         let first_lead = ScoreArgs::default();
         let (beats, waves) = (gross(records, &first_lead)?, gross(&ludb, &lead_ii)?);
@@ -148,7 +148,7 @@ fn attenuation_db(design: &Design, hz: f64) -> Result<f64> {
 
 /// Adds an impulse of either sign to one random sample in each second, before any resampling.
 fn with_impulses(records: &[PathBuf], design: &Design) -> Result<Score> {
-    let scores = scoring::score_with(records, &ScoreArgs::default(), |_, reader, _| {
+    let scores = score_with(records, &ScoreArgs::default(), |_, reader, _| {
         let (mut samples, mut rng) = (Vec::new(), Rng::new(1));
         while reader.read(&mut samples)? > 0 {}
         for second in samples.chunks_mut(reader.info().fs as usize) {

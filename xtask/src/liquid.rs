@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use purkinje::engine::EngineName;
-use purkinje::scoring::{ScoreArgs, gross, score_design};
+use purkinje::scoring::{ScoreArgs, score_design};
 use purkinje_ecg::record::{Info, Options, Reader, Record};
 use purkinje_ecg::resample::resample;
 use purkinje_ecg::score::{Reference, Score, WaveScore, score};
 use purkinje_ecg::{Mark, Wave, annotation};
+use purkinje_host::scoring::gross;
 use purkinje_model::design::file::{DesignFile, Encoder};
 use purkinje_model::host::Scaler;
 use purkinje_model::{Core, Design, Engine, Simulator, Tick, clocks};
@@ -243,7 +244,7 @@ impl Measured {
     fn new(design: &Design, excerpts: &[Excerpt]) -> Result<Self> {
         let measure = |excerpt: &Excerpt| {
             let marks = excerpt.detect(design, EngineName::Model)?;
-            let rr = excerpt.mean_rr(&excerpt.detect(design, EngineName::Reference)?);
+            let rr = excerpt.mean_rr(&excerpt.detect(design, EngineName::PanTompkins)?);
             let score = score(&excerpt.reference, &marks, excerpt.info.fs, excerpt.start());
             Ok((
                 score,

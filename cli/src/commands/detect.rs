@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::args::{EngineArgs, RecordArgs};
+use crate::interrupt;
 use crate::marks::{MarkArgs, MarkWriter};
 use crate::teaching::TeachArgs;
-use crate::{interrupt, terminal};
+use crate::terminal::TERMINAL;
 
 /// Find the P, R and T waves of a record
 #[derive(Debug, clap::Args)]
@@ -41,17 +42,9 @@ pub fn run(args: Args) -> Result<()> {
     let lessons = args.teaching.load(&args.record, reader.info(), &design)?;
     interrupt::watch();
     let mut writer = MarkWriter::create(&args.marks, reader.info())?;
-    let progress = terminal::progress(&reader.info().name, reader.info().expected_samples);
-    let outcome = args.engine.engine.run_taught(
-        &design,
-        &mut reader,
-        args.vcd.as_deref(),
-        lessons,
-        |marks, done| {
-            progress.set_position(done);
-            writer.write(marks)
-        },
-    );
-    drop(progress);
+    let (engine, vcd) = (args.engine.engine, args.vcd.as_deref());
+    let outcome = engine.feed(&design, &mut reader, vcd, lessons, TERMINAL, |step| {
+        writer.write(step.marks)
+    });
     writer.finish(outcome)
 }

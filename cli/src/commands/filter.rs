@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use purkinje_ecg::Mark;
 use purkinje_ecg::record::Info;
 use purkinje_ecg::record::write::CsvWriter;
+use purkinje_host::pipeline::{self, Pace, Pipeline, Step};
 use purkinje_model::{Engine, EventKind};
 
 use crate::args::{EngineArgs, RecordArgs};
+use crate::interrupt;
 use crate::link::BoardArgs;
 use crate::output::Output;
-use crate::pipeline::{self, Detector, Pipeline};
-use crate::{interrupt, terminal};
+use crate::terminal::TERMINAL;
 
 /// Write a record as a design's conditioning filters leave it
 #[derive(Debug, clap::Args)]
@@ -60,69 +60,27 @@ pub fn run(args: Args) -> Result<()> {
         None => args.engine.engine.start(&design, None)?,
     };
     let (info, rate_hz) = (reader.info().clone(), design.sample_rate_hz());
-    let mut tap = Tap {
-        pipeline: Pipeline::new(&design, engine.as_mut(), info.fs)?,
-        csv: CsvWriter::new(output, &Info::new(&info.name, rate_hz, &info.lead))?,
-        millivolts_per_unit: design.file().input.microvolts_per_unit / 1000.0,
-        ratio: rate_hz / info.fs,
-        received: 0,
-        returned: 0,
-        delay: conditioning.delay_samples(),
-    };
-    let progress = terminal::progress(&info.name, info.expected_samples);
-    pipeline::run(&mut reader, &mut tap, |_, done| {
-        progress.set_position(done);
-        Ok(())
-    })?;
-    tap.csv.into_inner().finish()
-}
-
-/// Writes the samples that come back from a pipeline.
-struct Tap<'e> {
-    pipeline: Pipeline<'e>,
-    csv: CsvWriter<Output>,
-    millivolts_per_unit: f64,
-    /// Samples of the design for each of the record's.
-    ratio: f64,
-    received: usize,
-    returned: usize,
-    delay: usize,
-}
-
-impl Tap<'_> {
-    fn write(&mut self) -> Result<()> {
+    let mut pipeline = Pipeline::new(&design, engine.as_mut(), info.fs)?;
+    let mut csv = CsvWriter::new(output, &Info::new(&info.name, rate_hz, &info.lead))?;
+    let millivolts_per_unit = design.file().input.microvolts_per_unit / 1000.0;
+    let (delay, mut returned, mut sent) = (conditioning.delay_samples(), 0, 0);
+    let write = |step: Step<'_>, pipeline: &Pipeline<'_>| {
+        // A step that sent nothing may still show the events of the one before.
+        if std::mem::replace(&mut sent, pipeline.sent()) == sent {
+            return Ok(());
+        }
         // The first samples to come back lie before the record, and the padding after it.
-        let wanted = self.delay..self.delay + (self.received as f64 * self.ratio).ceil() as usize;
-        for event in self.pipeline.events() {
+        let wanted = delay..delay + (step.done as f64 * (rate_hz / info.fs)).ceil() as usize;
+        for event in pipeline.events() {
             if let EventKind::Sample(units) = event.kind() {
-                if wanted.contains(&self.returned) {
-                    let millivolts = f64::from(units) * self.millivolts_per_unit;
-                    self.csv.write(&[millivolts as f32])?;
+                if wanted.contains(&returned) {
+                    csv.write(&[(f64::from(units) * millivolts_per_unit) as f32])?;
                 }
-                self.returned += 1;
+                returned += 1;
             }
         }
         Ok(())
-    }
-}
-
-impl Detector for Tap<'_> {
-    fn push(&mut self, millivolts: &[f32], marks: &mut Vec<Mark>) -> Result<()> {
-        self.received += millivolts.len();
-        self.pipeline.push(millivolts, marks)?;
-        self.write()
-    }
-
-    fn finish(&mut self, marks: &mut Vec<Mark>) -> Result<()> {
-        self.pipeline.finish(marks)?;
-        self.write()
-    }
-
-    fn abandon(&mut self, marks: &mut Vec<Mark>) {
-        self.pipeline.abandon(marks);
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.pipeline.warnings()
-    }
+    };
+    pipeline::run(&mut reader, &mut pipeline, Pace::Max, &TERMINAL, write)?;
+    csv.into_inner().finish()
 }

@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use purkinje_ecg::annotation::{self, Annotation};
 use purkinje_ecg::hrv::{self, Gaps, Interval, Metrics, Screen};
 use purkinje_ecg::score::Reference;
+use purkinje_report::tables::hrv as hrv_table;
 
-use crate::analysis::{self, hrv_table};
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
 use crate::terminal;
@@ -100,12 +100,10 @@ impl Args {
 }
 
 fn detected(args: &Args) -> Result<Vec<Interval>> {
-    let design = args.engine.design.load()?;
+    let (design, engine) = (args.engine.design.load()?, args.engine.engine);
     let mut reader = args.record.open()?;
     let mut gaps = Gaps::default();
-    let marks = analysis::detect(args.engine.engine, &design, &mut reader, &mut |mv| {
-        gaps.push(mv)
-    })?;
+    let marks = engine.detect_keeping(&design, &mut reader, |mv| gaps.push(mv))?;
     let fs = reader.info().fs;
     Ok(hrv::intervals(
         &marks,

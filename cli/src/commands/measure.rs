@@ -4,13 +4,14 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use purkinje_ecg::measure::Beat;
+use purkinje_ecg::measure::{Beat, beats_with_progress};
 use purkinje_ecg::score::Reference;
+use purkinje_host::Observer;
+use purkinje_report::tables::beats::COLUMNS;
 
-use crate::analysis::{self, beat_table::COLUMNS};
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
-use crate::terminal;
+use crate::terminal::{self, TERMINAL};
 
 /// Measure each beat: PQ, QRS, QT, ST level, amplitudes, onsets and ends
 #[derive(Debug, clap::Args)]
@@ -37,7 +38,7 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let design = args.engine.design.load()?;
+    let (design, engine) = (args.engine.design.load()?, args.engine.engine);
     let mut reader = args.record.open()?;
     args.output
         .iter()
@@ -52,11 +53,10 @@ pub fn run(args: Args) -> Result<()> {
         marks.retain(|mark| mark.sample < samples.len() as u64);
         marks
     } else {
-        analysis::detect(args.engine.engine, &design, &mut reader, &mut |mv| {
-            samples.extend(mv)
-        })?
+        engine.detect_keeping(&design, &mut reader, |mv| samples.extend(mv))?
     };
-    let beats = analysis::measure(&samples, info.fs, &marks);
+    let progress = TERMINAL.progress("measuring", Some(samples.len() as u64));
+    let beats = beats_with_progress(&samples, info.fs, &marks, progress);
     if beats.is_empty() {
         terminal::warn(format_args!(
             "{}: no beats in lead {}",

@@ -3,11 +3,11 @@
 use std::io::{self, IsTerminal};
 
 use anyhow::{Result, ensure};
+use purkinje_host::Pipeline;
 
 use crate::args::DesignArgs;
 use crate::link::BoardArgs;
 use crate::monitor;
-use crate::pipeline::Pipeline;
 use crate::sensor::SourceArgs;
 
 /// Watch the trace, the waves and the heart rate live in the terminal

@@ -9,7 +9,6 @@ use purkinje_ecg::record::Reader;
 use purkinje_ecg::record::write::{CsvWriter, Format};
 
 use crate::args::ReadArgs;
-use crate::output::Output;
 use crate::{link, sensor, terminal};
 
 /// Save the ECG of a serial sensor that prints a sample on each line
@@ -45,7 +44,8 @@ pub struct Args {
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
     let Some(port) = &args.port else {
-        return list();
+        link::print_ports();
+        return Ok(());
     };
     let path = args
         .output
@@ -108,16 +108,4 @@ fn check(path: &Path, force: bool) -> Result<()> {
         "{name}: this file exists; choose another name, or give --force"
     );
     Ok(())
-}
-
-fn list() -> Result<()> {
-    let ports = link::list_ports();
-    if ports.is_empty() {
-        terminal::note("No serial port was found");
-    }
-    let mut output = Output::stdout();
-    for port in ports {
-        writeln!(output, "{}", terminal::printable(&port))?;
-    }
-    output.finish()
 }

@@ -7,7 +7,6 @@ use anyhow::Result;
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
-use crate::report::{self, Options};
 use crate::terminal;
 
 /// Write an HTML page with the trace, the spikes, the measurements and the rhythm
@@ -52,12 +51,10 @@ pub fn run(args: Args) -> Result<()> {
         }
         other => other?,
     };
-    let options = Options {
-        engine: args.engine.engine,
-        annotations: annotations.unwrap_or_default(),
-        spikes_from_s: args.spikes_from.into(),
-    };
-    let page = report::html(reader, &design, &options)?;
+    let mut options = purkinje_report::Options::default();
+    options.annotations = annotations.unwrap_or_default();
+    options.spikes_from_s = args.spikes_from.into();
+    let page = args.engine.engine.report(&design, reader, &options)?;
     let mut output = Output::create(Some(&args.output))?;
     output.write_all(page.as_bytes())?;
     output.finish()

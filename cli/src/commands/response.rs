@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use purkinje_model::conditioning::{Band, Fir, Section};
+use purkinje_report::plot::Response;
 
 use crate::args::{DesignArgs, positive};
 use crate::output::Output;
-use crate::response::Response;
 
 /// Plot a filter's frequency response, as designed and with the hardware's coefficients
 #[derive(Debug, clap::Args)]

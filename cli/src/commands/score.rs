@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use purkinje_ecg::Wave;
 use purkinje_ecg::score::{Confusion, Score, WaveScore};
+use purkinje_host::scoring::{self, RecordScore};
 use serde_json::{Value, json};
 
 use crate::args::EngineArgs;
-use crate::engine::EngineName;
 use crate::output::Output;
-use crate::scoring::{self, RecordScore, ScoreArgs};
+use crate::scoring::{ScoreArgs, score_design};
 use crate::terminal;
 
 /// Compare detections with the annotations of records
@@ -21,7 +21,7 @@ Examples:
   purkinje score demo
   purkinje score mitdb/ --ec57
   purkinje score mitdb/ --design full --teach
-  purkinje score mitdb/100 mitdb/108 --engine reference
+  purkinje score mitdb/100 mitdb/108 --engine pan-tompkins
   purkinje score ludb/ --lead ii --json")]
 pub struct Args {
     /// Annotated records, or folders of WFDB records
@@ -44,7 +44,7 @@ const JSON_FORMAT: u32 = 1;
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
     let (design, engine) = (args.engine.design.load()?, args.engine.engine);
-    let scores = scoring::score_design(&args.records, &design, engine, &args.against)?;
+    let scores = score_design(&args.records, &design, engine, &args.against)?;
     let gross = scoring::gross(&scores);
     let mut output = Output::stdout();
     if args.json {
@@ -57,7 +57,7 @@ pub fn run(args: Args) -> Result<()> {
         let worst = scoring::worst(&scores, Wave::R, WORST);
         let document = json!({
             "format": JSON_FORMAT,
-            "design": (engine != EngineName::Reference).then(|| design.name()),
+            "design": engine.runs_design().then(|| design.name()),
             "engine": engine,
             "ec57": args.against.ec57,
             "taught_percent": args.against.teaching.teach,

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use purkinje_host::simulation::{self, Stimulus};
 use purkinje_model::{Design, Engine};
 
 use crate::args::{EngineArgs, ReadArgs, RecordArgs};
 use crate::link::BoardArgs;
-use crate::simulation::{self, Recorder, Stimulus};
-use crate::{inputs, interrupt, terminal, weights};
+use crate::recorder::Recorder;
+use crate::terminal::{self, TERMINAL};
+use crate::{inputs, interrupt};
 
 /// Run any network on spikes or signals, and write its raster, potentials and weights
 #[derive(Debug, clap::Args)]
@@ -83,11 +85,12 @@ pub fn run(args: Args) -> Result<()> {
         }
         let mut board = args.board.connect(&design)?;
         let mut recorder = start(&mut board)?;
-        let outcome = simulation::run_on_board(&design, &mut board, &stimulus, &mut recorder);
+        let outcome = simulation::run_on_board(&design, &mut board, &stimulus, &TERMINAL, |tick| {
+            recorder.tick(tick)
+        });
         return recorder.finish(outcome, &mut board);
     }
-    let given = args.board.weights.as_deref();
-    let given = given.map(|path| weights::read(path, &design)).transpose()?;
+    let given = args.board.given_weights(&design)?;
     let mut engine = args.engine.engine.start(&design, None)?;
     if let Some(given) = given {
         engine
@@ -95,7 +98,9 @@ pub fn run(args: Args) -> Result<()> {
             .map_err(|error| anyhow!(error))?;
     }
     let mut recorder = start(engine.as_mut())?;
-    let outcome = simulation::run(engine.as_mut(), &stimulus, &mut recorder);
+    let outcome = simulation::run(engine.as_mut(), &stimulus, &TERMINAL, |tick| {
+        recorder.tick(tick)
+    });
     recorder.finish(outcome, engine.as_mut())
 }
 
@@ -106,9 +111,9 @@ impl Args {
             return Stimulus::silence(design, seconds.unwrap_or(0.0));
         };
         if design.front_end().is_none() {
-            Stimulus::spikes(design, path, seconds)
+            Stimulus::spikes(design, path, seconds, &TERMINAL)
         } else if self.raw || design.file().input.signals > 1 {
-            Stimulus::table(design, path, seconds)
+            Stimulus::table(design, path, seconds, &TERMINAL)
         } else {
             let record = RecordArgs {
                 record: path.clone(),
@@ -120,7 +125,7 @@ impl Args {
                     design.name()
                 )
             })?;
-            Stimulus::record(design, &record)
+            Stimulus::record(design, &record, &TERMINAL)
         }
     }
 

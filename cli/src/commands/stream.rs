@@ -1,18 +1,16 @@
 //! `purkinje stream`
 
-use std::thread;
-use std::time::{Duration, Instant};
-
 use anyhow::Result;
-use purkinje_ecg::Mark;
+use purkinje_host::link::Health;
+use purkinje_host::pipeline::{self, Pipeline};
 
 use crate::args::DesignArgs;
-use crate::link::{self, BoardArgs, Health};
+use crate::interrupt;
+use crate::link::{self, BoardArgs};
 use crate::marks::{MarkArgs, MarkWriter};
-use crate::pipeline::{self, Detector, Pipeline};
 use crate::sensor::SourceArgs;
 use crate::teaching::TeachArgs;
-use crate::{interrupt, terminal};
+use crate::terminal::{self, TERMINAL};
 
 /// Send a record to a board, and write the waves that it finds
 #[derive(Debug, clap::Args)]
@@ -55,13 +53,7 @@ enum Pace {
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
     if args.list_ports {
-        let ports = link::list_ports();
-        if ports.is_empty() {
-            terminal::note("No serial port was found.");
-        }
-        ports
-            .iter()
-            .for_each(|port| println!("{}", terminal::printable(port)));
+        link::print_ports();
         return Ok(());
     }
     let design = args.design.load()?;
@@ -86,24 +78,15 @@ pub fn run(args: Args) -> Result<()> {
             "Real time takes {minutes:.0} minutes; --pace max is quicker."
         ));
     }
-    let progress = terminal::progress(&info.name, info.expected_samples);
-    let mut paced = Paced {
-        pipeline: Pipeline::new(&design, &mut board, info.fs)?.taught(lessons),
+    let pace = match (&args.source.sensor, args.pace) {
         // A sensor sets the pace itself, and pacing it again would only add delay.
-        pace: if args.source.sensor.is_some() {
-            Pace::Max
-        } else {
-            args.pace
-        },
-        fs: info.fs,
-        start: Instant::now(),
-        sent: 0,
+        (Some(_), _) | (None, Pace::Max) => pipeline::Pace::Max,
+        (None, Pace::Realtime) => pipeline::Pace::RealTime,
     };
-    let outcome = pipeline::run(&mut reader, &mut paced, |marks, done| {
-        progress.set_position(done);
-        writer.write(marks)
+    let mut detector = Pipeline::new(&design, &mut board, info.fs)?.taught(lessons);
+    let outcome = pipeline::run(&mut reader, &mut detector, pace, &TERMINAL, |step, _| {
+        writer.write(step.marks)
     });
-    drop(progress);
     writer.finish(outcome)?;
     // The result is whole, so a board that has gone by now is no failure.
     board.health().into_iter().for_each(report);
@@ -122,47 +105,5 @@ fn report(health: Health) {
             health.framing_errors,
             health.overflows
         ));
-    }
-}
-
-/// Holds each sample back until its time.
-struct Paced<'e> {
-    pipeline: Pipeline<'e>,
-    pace: Pace,
-    fs: f64,
-    start: Instant,
-    sent: u64,
-}
-
-impl Paced<'_> {
-    /// A USB adapter takes up to 30 ms for a request and its reply, however short they are.
-    const PIECE_SECONDS: f64 = 0.06;
-}
-
-impl Detector for Paced<'_> {
-    fn push(&mut self, millivolts: &[f32], marks: &mut Vec<Mark>) -> Result<()> {
-        if self.pace == Pace::Max {
-            return self.pipeline.push(millivolts, marks);
-        }
-        for piece in millivolts.chunks((self.fs * Self::PIECE_SECONDS).ceil() as usize) {
-            interrupt::check()?;
-            self.sent += piece.len() as u64;
-            let due = Duration::from_secs_f64(self.sent as f64 / self.fs);
-            thread::sleep(due.saturating_sub(self.start.elapsed()));
-            self.pipeline.push(piece, marks)?;
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self, marks: &mut Vec<Mark>) -> Result<()> {
-        self.pipeline.finish(marks)
-    }
-
-    fn abandon(&mut self, marks: &mut Vec<Mark>) {
-        self.pipeline.abandon(marks);
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.pipeline.warnings()
     }
 }

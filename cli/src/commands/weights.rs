@@ -4,12 +4,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
+use purkinje_host::weights;
 use purkinje_model::{Design, Engine};
 
 use crate::args::DesignArgs;
 use crate::link::PortArgs;
 use crate::output::Output;
-use crate::{terminal, weights};
+use crate::{inputs, terminal};
 
 /// Read or write a board's weights, without building again
 #[derive(Debug, clap::Args)]
@@ -91,7 +92,7 @@ pub fn run(args: Args) -> Result<()> {
         }
         Action::Load { file, design, port } => {
             let design = design.load()?;
-            load(&port, &design, &weights::read(&file, &design)?)
+            load(&port, &design, &inputs::read_weights(&file, &design)?)
         }
         Action::Restore { design, port } => {
             let design = design.load()?;

@@ -16,12 +16,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use purkinje_ecg::record::Reader;
+use purkinje_host::Connection;
+use purkinje_host::pipeline::{Detector, Pipeline};
 use purkinje_model::{Core, Design};
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
 
-use crate::link::Board;
-use crate::pipeline::{Detector, Pipeline};
 use crate::{interrupt, terminal};
 use feed::Message;
 use shared_board::SharedBoard;
@@ -39,7 +39,7 @@ pub fn run(
     reader: Reader,
     is_live: bool,
     design: &Design,
-    board: Option<(Board, &str)>,
+    board: Option<(Connection, &str)>,
 ) -> Result<()> {
     let info = reader.info().clone();
     let place = board.as_ref().map_or("the model".into(), |(_, port)| {
@@ -138,7 +138,7 @@ impl Session {
         &self,
         feed: &Receiver<Message>,
         pipeline: &mut Pipeline<'_>,
-        board: Option<&RefCell<Board>>,
+        board: Option<&RefCell<Connection>>,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let mut counters_due = Instant::now();

@@ -2,12 +2,11 @@
 
 use std::cell::RefCell;
 
+use purkinje_host::Connection;
 use purkinje_model::{Engine, EngineError, Event, Label};
 
-use crate::link::Board;
-
 /// A board that is borrowed only for the length of each call.
-pub struct SharedBoard<'a>(pub &'a RefCell<Board>);
+pub struct SharedBoard<'a>(pub &'a RefCell<Connection>);
 
 impl Engine for SharedBoard<'_> {
     fn run(&mut self, words: &[u16], events: &mut Vec<Event>) -> Result<(), EngineError> {

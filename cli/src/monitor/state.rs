@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use purkinje_ecg::{Mark, Wave};
-
-use crate::link::Health;
+use purkinje_host::link::Health;
 
 /// The width of the trace.
 pub const WINDOW_S: f64 = 5.0;

@@ -5,11 +5,13 @@ use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
 use purkinje::engine::EngineName;
-use purkinje::pipeline::{self, Pipeline};
-use purkinje::scoring::{RecordScore, ScoreArgs, gross, score_design, score_with};
+use purkinje::scoring::{ScoreArgs, score_design, score_with};
+use purkinje::terminal::WITHOUT_BARS;
 use purkinje_ecg::annotation::{self, Annotation};
 use purkinje_ecg::score::{Reference, Score, WINDOW_SECONDS};
 use purkinje_ecg::{Mark, Wave};
+use purkinje_host::pipeline::{self, Pipeline};
+use purkinje_host::scoring::{RecordScore, gross};
 use purkinje_model::Design;
 use purkinje_train::splits;
 
@@ -142,7 +144,7 @@ impl Measurements {
         let run = |design: &Design, engine, paths: &[PathBuf]| {
             score_design(paths, design, engine, &ScoreArgs::default())
         };
-        let (model, reference) = (EngineName::Model, EngineName::Reference);
+        let (model, reference) = (EngineName::Model, EngineName::PanTompkins);
         let (ds2, watched) = watch(&default, &sets.ds2)?;
         Ok(Self {
             default: Beats::with_ds2(ds2, sets, |paths| run(&default, model, paths))?,
@@ -179,7 +181,8 @@ fn watch(design: &Design, records: &[PathBuf]) -> Result<(Vec<RecordScore>, Watc
     let watched = Mutex::new(Watched::default());
     let scores = score_with(records, &ScoreArgs::default(), |path, reader, reference| {
         let (fs, mut probe) = (reader.info().fs, Probe::new(design));
-        let marks = pipeline::collect(reader, &mut Pipeline::new(design, &mut probe, fs)?)?;
+        let mut detector = Pipeline::new(design, &mut probe, fs)?;
+        let marks = pipeline::collect(reader, &mut detector, &WITHOUT_BARS)?;
         let annotations = annotation::read(path, "atr", fs)?;
         let mut watched = watched.lock().expect("no other thread has panicked");
         watched.add_timing(&probe, reference, fs);

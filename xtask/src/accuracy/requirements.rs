@@ -1,7 +1,7 @@
 //! The figures that the project is held to.
 
 use anyhow::{Context, Result};
-use purkinje::scoring::gross;
+use purkinje_host::scoring::gross;
 
 use super::measure::Measurements;
 use super::page;

@@ -1,8 +1,8 @@
 //! The tables that give detail.
 
-use purkinje::scoring::{self, RecordScore, gross};
 use purkinje_ecg::Wave;
 use purkinje_ecg::score::Score;
+use purkinje_host::scoring::{self, RecordScore, gross};
 
 use super::measure::{BEAT_KINDS, Beats, Measurements, Waves};
 use super::page::{cell, table};

@@ -8,7 +8,7 @@ use super::{Detector, low_rate_warning};
 
 /// Runs [`reference::Detector`] on a record of any rate.
 #[derive(Debug)]
-pub struct ReferencePipeline {
+pub struct PanTompkins {
     detector: reference::Detector,
     /// `None` once the record has ended.
     resampler: Option<Resampler>,
@@ -16,7 +16,7 @@ pub struct ReferencePipeline {
     received: u64,
 }
 
-impl ReferencePipeline {
+impl PanTompkins {
     /// `fs` is the record's rate.
     pub fn new(fs: f64) -> Result<Self> {
         let resampler = Some(Resampler::new(fs, reference::FS)?);
@@ -49,7 +49,7 @@ impl ReferencePipeline {
     }
 }
 
-impl Detector for ReferencePipeline {
+impl Detector for PanTompkins {
     fn push(&mut self, millivolts: &[f32], marks: &mut Vec<Mark>) -> Result<()> {
         let mut resampled = Vec::new();
         self.resampler

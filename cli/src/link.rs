@@ -1,15 +1,20 @@
 //! The options of every command that talks to a board.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
-use purkinje_model::{Design, Engine};
+use anyhow::{Context, Result};
+#[doc(hidden)]
+pub use purkinje_host::link::{
+    Connection as Board, Health, Line, LinkError, Weights, list_ports, open_port,
+};
+use purkinje_host::link::{Connection, Start, ports_hint};
+use purkinje_model::Design;
 
-use super::port::{self, SerialLine};
-use super::{Board, Weights};
 use crate::args::positive;
-use crate::{terminal, weights};
+use crate::inputs;
+use crate::terminal::{self, TERMINAL};
 
 /// How to reach a board.
 #[derive(Clone, Debug, clap::Args)]
@@ -29,15 +34,11 @@ pub struct PortArgs {
 
 impl PortArgs {
     /// Opens the port, checks that the board runs `design`, and resets its core.
-    pub fn connect(&self, design: &Design) -> Result<Board> {
-        let missing = || format!("name the board's port with --port. {}", port::found());
+    pub fn connect(&self, design: &Design) -> Result<Connection> {
+        let missing = || format!("name the board's port with --port. {}", ports_hint());
         let path = self.port.as_deref().with_context(missing)?;
-        let line = SerialLine {
-            port: port::open_port(path, self.baud)?,
-            baud: self.baud,
-        };
         let patience = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
-        Board::connect(Box::new(line), path, design, patience).with_context(|| path.to_owned())
+        Connection::open(path, self.baud, design, patience, Arc::new(TERMINAL))
     }
 }
 
@@ -57,34 +58,31 @@ pub struct BoardArgs {
 
 impl BoardArgs {
     /// Connects, and by default undoes what earlier runs learned, so that a run can be repeated.
-    pub fn connect(&self, design: &Design) -> Result<Board> {
-        let given = self
-            .weights
-            .as_deref()
-            .map(|path| weights::read(path, design))
-            .transpose()?;
+    pub fn connect(&self, design: &Design) -> Result<Connection> {
+        let given = self.given_weights(design)?;
         let mut board = self.port.connect(design)?;
-        let load = match (&given, board.weight_state()) {
-            (Some(given), _) => given,
-            _ if self.keep_weights => return Ok(board),
-            (None, Weights::Design) => return Ok(board),
-            (None, Weights::Custom) => {
-                terminal::warn(
-                    "the board has weights from a file; `purkinje weights restore` brings back the design's",
-                );
-                return Ok(board);
-            }
-            (None, Weights::Changed { custom }) => {
-                if custom {
-                    terminal::warn(
-                        "learning has changed the weights from a file, so this run starts from the \
-                         design's; see --weights and --keep-weights",
-                    );
-                }
-                &design.layout().weights
-            }
-        };
-        board.load_weights(load).map_err(|error| anyhow!(error))?;
+        board.start_from(match &given {
+            Some(given) => Start::Given(given),
+            None if self.keep_weights => Start::Kept,
+            None => Start::Unlearned,
+        })?;
         Ok(board)
+    }
+
+    /// Those of `--weights`.
+    pub(crate) fn given_weights(&self, design: &Design) -> Result<Option<Vec<i8>>> {
+        let read = |path| inputs::read_weights(path, design);
+        self.weights.as_deref().map(read).transpose()
+    }
+}
+
+/// Prints a line for each serial port.
+pub(crate) fn print_ports() {
+    let ports = list_ports();
+    if ports.is_empty() {
+        terminal::note("No serial port was found.");
+    }
+    for port in ports {
+        println!("{}", terminal::printable(&port));
     }
 }

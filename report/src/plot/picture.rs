@@ -9,14 +9,14 @@ const MOST_COLUMNS: u64 = 1000;
 const MOST_ROWS: usize = 300;
 const MOST_TRACES: usize = 8;
 
-/// Spikes and potentials, in columns of one or more ticks.
-pub(super) struct Picture {
-    pub ticks: u64,
-    pub columns: usize,
+/// A run's spikes and potentials, in columns of one or more ticks.
+pub struct Picture {
+    pub(super) ticks: u64,
+    pub(super) columns: usize,
     addresses_per_row: usize,
     /// The input lines, then each population.
-    pub bands: Vec<Band>,
-    pub traces: Vec<Trace>,
+    pub(super) bands: Vec<Band>,
+    pub(super) traces: Vec<Trace>,
 }
 
 pub(super) struct Band {
@@ -32,6 +32,7 @@ pub(super) struct Trace {
 }
 
 impl Picture {
+    /// An empty picture of a run of `ticks`, with the potentials of the first few addresses in `traced`.
     pub fn new(design: &Design, ticks: u64, traced: &[u16]) -> Self {
         let columns = ticks.clamp(1, MOST_COLUMNS) as usize;
         let addresses_per_row = design.addresses().div_ceil(MOST_ROWS);
@@ -56,6 +57,7 @@ impl Picture {
         }
     }
 
+    /// Adds tick number `tick`. Ticks come in order.
     pub fn add(&mut self, tick: u64, seen: Tick<'_>) {
         let column = (tick * self.columns as u64 / self.ticks) as usize;
         for &address in seen.fired {

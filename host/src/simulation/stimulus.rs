@@ -9,8 +9,8 @@ use purkinje_ecg::resample::resample;
 use purkinje_model::host::Scaler;
 use purkinje_model::{Design, END_OF_TICK};
 
+use crate::Observer;
 use crate::table::Table;
-use crate::terminal;
 
 /// The longest run, in samples.
 const LONGEST: f64 = u32::MAX as f64;
@@ -21,7 +21,7 @@ const TIME_HEADINGS: [&str; 3] = ["tick", "time_ms", "time_s"];
 const LINE_HEADINGS: [&str; 5] = ["line", "neuron", "index", "address", "channel"];
 
 /// What a design is fed.
-pub(crate) struct Stimulus {
+pub struct Stimulus {
     samples: u64,
     source: Source,
 }
@@ -50,7 +50,12 @@ impl Stimulus {
     }
 
     /// A file with a row per spike.
-    pub fn spikes(design: &Design, path: &Path, seconds: Option<f64>) -> Result<Self> {
+    pub fn spikes(
+        design: &Design,
+        path: &Path,
+        seconds: Option<f64>,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         let (table, shown) = (Table::read(path)?, path.display());
         let find = |names: &[&str]| table.headings.iter().position(|h| names.contains(&&**h));
         let (time, line, unit) = match (find(&TIME_HEADINGS), find(&LINE_HEADINGS)) {
@@ -91,7 +96,7 @@ impl Stimulus {
         spikes.dedup();
         let merged = table.rows().len() - spikes.len();
         if merged > 0 {
-            terminal::warn(format_args!(
+            observer.warn(&format!(
                 "{shown}: {merged} spikes share a line and a tick with another, and count as one"
             ));
         }
@@ -107,7 +112,12 @@ impl Stimulus {
     }
 
     /// A file with a column per signal, taken as it is.
-    pub fn table(design: &Design, path: &Path, seconds: Option<f64>) -> Result<Self> {
+    pub fn table(
+        design: &Design,
+        path: &Path,
+        seconds: Option<f64>,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         let (table, shown) = (Table::read(path)?, path.display());
         let (columns, signals) = (table.columns, design.file().input.signals);
         ensure!(table.rows().len() > 0, "{shown}: it holds no samples");
@@ -131,7 +141,7 @@ impl Stimulus {
         }
         let values = || table.rows().flatten();
         if values().any(|value| value.fract() != 0.0) && values().all(|value| value.abs() < 8.0) {
-            terminal::warn(format_args!(
+            observer.warn(&format!(
                 "{shown}: samples are rounded to whole numbers, which leaves little of these; scale them up"
             ));
         }
@@ -139,12 +149,12 @@ impl Stimulus {
     }
 
     /// A record, resampled, centred and scaled as for `detect`.
-    pub fn record(design: &Design, record: &Record) -> Result<Self> {
+    pub fn record(design: &Design, record: &Record, observer: &dyn Observer) -> Result<Self> {
         let millivolts = resample(&record.samples, record.info.fs, design.sample_rate_hz())?;
         let mut scaler = Scaler::new(design);
         let words = millivolts.into_iter().map(|mv| scaler.word(mv)).collect();
         if scaler.clipped() > 0 {
-            terminal::warn(format_args!(
+            observer.warn(&format!(
                 "{} samples lay outside the design's input range; if the file is not in mV, give --unit, --gain or --raw",
                 scaler.clipped()
             ));

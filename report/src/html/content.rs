@@ -14,7 +14,7 @@ use super::average::Average;
 use super::packing::pack;
 use super::recorder::Recorder;
 use super::signal::Signal;
-use crate::analysis::{self, beat_table::COLUMNS, hrv_table};
+use crate::tables::{beats::COLUMNS, hrv as hrv_table};
 
 /// A record and what was found in it.
 pub struct Run<'a> {
@@ -28,7 +28,7 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    pub fn content(&self, signal: &Signal) -> Value {
+    pub fn content(&self, signal: &Signal, beats: &[Beat]) -> Value {
         let Info {
             name,
             lead,
@@ -37,7 +37,6 @@ impl Run<'_> {
             calibrated,
             ..
         } = self.info;
-        let beats = analysis::measure(self.samples, *fs, self.marks);
         let mut gaps = Gaps::default();
         gaps.push(self.samples);
         let intervals = hrv::intervals(self.marks, *fs, &gaps.finish(*fs), Screen::LabelsAndTiming);
@@ -56,15 +55,15 @@ impl Run<'_> {
             "calibrated": calibrated,
             "comments": comments,
             "detector": self.detector,
-            "warnings": self.warnings(&beats, &metrics),
+            "warnings": self.warnings(beats, &metrics),
             "signal": signal,
             "p_marks": marks(Wave::P),
             "t_marks": marks(Wave::T),
-            "beats": beat_table(&beats),
+            "beats": beat_table(beats),
             "annotations": self.annotations(),
             "raster": self.recorder.map(|recorder| self.raster(recorder)),
-            "averages": self.averages(&beats),
-            "categories": self.categories(&beats),
+            "averages": self.averages(beats),
+            "categories": self.categories(beats),
             "intervals": interval_table(&intervals),
             "spectrum": Spectrum::of(&intervals).map(|spectrum| {
                 let density: Vec<f64> = spectrum.density.iter().map(|power| power.round()).collect();

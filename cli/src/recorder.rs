@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use purkinje_ecg::write_atomic;
+use purkinje_host::simulation::{Stimulus, name_of};
+use purkinje_host::weights;
 use purkinje_model::{Design, Engine, Tick};
+use purkinje_report::plot::Picture;
 
-use super::picture::Picture;
-use super::{Stimulus, name_of, plot};
 use crate::output::Output;
-use crate::{interrupt, terminal, weights};
+use crate::{interrupt, terminal};
 
 const RASTER: &str = "raster.csv";
 const POTENTIALS: &str = "potentials.csv";
@@ -116,10 +117,7 @@ impl Recorder {
             let (first, path) = (&folder.first_weights, &folder.path);
             write_synapses(design, first, &last, &path.join(SYNAPSES))?;
             write_atomic(path.join(WEIGHTS), weights::to_text(design, &last))?;
-            write_atomic(
-                path.join(PLOT),
-                plot::svg(design, &folder.picture, first, &last),
-            )?;
+            write_atomic(path.join(PLOT), folder.picture.svg(design, first, &last))?;
             folder.potentials.finish()?;
             let changed = first.iter().zip(&last).filter(|(a, b)| a != b).count();
             let (all, plot) = (design.synapses().len(), path.join(PLOT));

@@ -1,6 +1,7 @@
 //! One request, one reply, however bad the line.
 
 use std::io;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use purkinje_model::link::{
@@ -8,6 +9,7 @@ use purkinje_model::link::{
 };
 
 use super::LinkError;
+use crate::Observer;
 
 /// Damage is answered at once, so this wait is only for a lost flag or a slow board.
 const FIRST_WAIT: Duration = Duration::from_millis(200);
@@ -65,11 +67,12 @@ pub(super) struct Session {
     sequence: u8,
     status: Option<Status>,
     pub health: Health,
+    pub observer: Arc<dyn Observer>,
 }
 
 impl Session {
     /// A session that gives up when a request has had no reply for `patience`.
-    pub fn new(line: Box<dyn Line>, patience: Duration) -> Self {
+    pub fn new(line: Box<dyn Line>, patience: Duration, observer: Arc<dyn Observer>) -> Self {
         Self {
             line,
             deframer: Deframer::default(),
@@ -77,6 +80,7 @@ impl Session {
             sequence: 0,
             status: None,
             health: Health::default(),
+            observer,
         }
     }
 

@@ -1,22 +1,25 @@
 //! A board at the other end of a line, as an engine.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use anyhow::{Context, anyhow};
 use purkinje_model::design::BUILTIN_NAMES;
 use purkinje_model::engine::check_weight_count;
 use purkinje_model::link::{Command, Flags, MAX_PAYLOAD, Reply};
 use purkinje_model::{Design, Engine, EngineError, Event, Label};
 
+use super::port::{SerialLine, open_port};
 use super::session::Session;
 use super::{Health, Line, LinkError};
-use crate::terminal;
+use crate::{Observer, Unobserved};
 
 /// The board's 16-bit counters are read after this many resends, which is long before they can
 /// wrap: a resend costs at most 150 bytes.
 const RESENDS_PER_STATUS: u64 = 64;
 
-/// A board that runs a known design.
-pub struct Board {
+/// A connection to a board that runs a known design.
+pub struct Connection {
     session: Session,
     name: String,
     design: Design,
@@ -38,16 +41,52 @@ pub enum Weights {
     },
 }
 
-impl Board {
-    /// Checks that the board on `line` runs `design`, and resets its core. `name` begins every error
-    /// of the [`Engine`]. A request that has had no reply for `patience` is an error.
+/// The weights that a run starts from.
+#[derive(Clone, Copy, Debug)]
+pub enum Start<'a> {
+    /// Those that were last loaded if nothing has touched them, and else the design's, so that a run
+    /// can be repeated.
+    Unlearned,
+    /// Whatever the board has.
+    Kept,
+    /// These, for the whole weight memory.
+    Given(&'a [i8]),
+}
+
+impl Connection {
+    /// Opens the serial port at `path`, and does [`over`](Self::over) with it.
+    pub fn open(
+        path: &str,
+        baud: u32,
+        design: &Design,
+        patience: Duration,
+        observer: Arc<dyn Observer>,
+    ) -> anyhow::Result<Self> {
+        let port = open_port(path, baud)?;
+        let line = Box::new(SerialLine { port, baud });
+        Self::over(line, path, design, patience, observer).with_context(|| path.to_owned())
+    }
+
+    #[doc(hidden)]
     pub fn connect(
         line: Box<dyn Line>,
         name: &str,
         design: &Design,
         patience: Duration,
     ) -> Result<Self, LinkError> {
-        let mut session = Session::new(line, patience);
+        Self::over(line, name, design, patience, Arc::new(Unobserved))
+    }
+
+    /// Checks that the board on `line` runs `design`, and resets its core. `name` begins every error
+    /// of the [`Engine`]. A request that has had no reply for `patience` is an error.
+    pub fn over(
+        line: Box<dyn Line>,
+        name: &str,
+        design: &Design,
+        patience: Duration,
+        observer: Arc<dyn Observer>,
+    ) -> Result<Self, LinkError> {
+        let mut session = Session::new(line, patience, observer);
         let found = session.status()?.design;
         if found != design.hash() {
             return Err(wrong_design(found, design));
@@ -77,6 +116,32 @@ impl Board {
         self.resends_at_status = self.session.health.resends;
         self.session.status()?;
         Ok(self.session.health)
+    }
+
+    /// Gives the board the weights that a run is to start from.
+    pub fn start_from(&mut self, start: Start<'_>) -> anyhow::Result<()> {
+        let warn = |message| self.session.observer.warn(message);
+        let design = self.design.clone();
+        let weights = match (start, self.weight_state()) {
+            (Start::Given(weights), _) => weights,
+            (Start::Kept, _) | (Start::Unlearned, Weights::Design) => return Ok(()),
+            (Start::Unlearned, Weights::Custom) => {
+                warn(
+                    "the board has weights from a file; `purkinje weights restore` brings back the design's",
+                );
+                return Ok(());
+            }
+            (Start::Unlearned, Weights::Changed { custom }) => {
+                if custom {
+                    warn(
+                        "learning has changed the weights from a file, so this run starts from the \
+                         design's; see --weights and --keep-weights",
+                    );
+                }
+                &design.layout().weights
+            }
+        };
+        self.load_weights(weights).map_err(|error| anyhow!(error))
     }
 
     fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
@@ -113,26 +178,27 @@ impl Board {
     fn read_weights(&mut self) -> Result<Vec<i8>, LinkError> {
         let count = self.design.layout().weights.len();
         let mut weights = Vec::with_capacity(count);
-        let progress = terminal::progress("Reading weights", Some(count as u64));
+        let progress = (self.session.observer).progress("Reading weights", Some(count as u64));
         while weights.len() < count {
             let reply = self.ask(Command::ReadWeights, &(weights.len() as u16).to_le_bytes())?;
             if reply.payload.len() != MAX_PAYLOAD.min(count - weights.len()) {
                 return Err(LinkError::Nonsense(Command::ReadWeights));
             }
             weights.extend(reply.payload.iter().map(|&byte| byte as i8));
-            progress.set_position(weights.len() as u64);
+            progress(weights.len() as u64);
         }
         Ok(weights)
     }
 
     fn write_weights(&mut self, weights: &[i8]) -> Result<(), LinkError> {
         let per_request = MAX_PAYLOAD - 2;
-        let progress = terminal::progress("Loading weights", Some(weights.len() as u64));
+        let progress =
+            (self.session.observer).progress("Loading weights", Some(weights.len() as u64));
         for (index, values) in weights.chunks(per_request).enumerate() {
             let mut payload = ((index * per_request) as u16).to_le_bytes().to_vec();
             payload.extend(values.iter().map(|&weight| weight as u8));
             self.ask(Command::WriteWeights, &payload)?;
-            progress.inc(values.len() as u64);
+            progress((index * per_request + values.len()) as u64);
         }
         // Last, so that a load that is cut short leaves the weights flagged as changed.
         let mut marks = Flags::default();
@@ -145,7 +211,7 @@ impl Board {
     }
 }
 
-impl Engine for Board {
+impl Engine for Connection {
     fn run(&mut self, words: &[u16], events: &mut Vec<Event>) -> Result<(), EngineError> {
         let result = self.send_words(words, events);
         self.named(result)

@@ -31,7 +31,6 @@ pub fn to_text(design: &Design, weights: &[i8]) -> String {
 
 /// Reads a file that was written for `design`.
 pub fn read(path: &Path, design: &Design) -> Result<Vec<i8>> {
-    crate::inputs::note(path);
     let text = purkinje_ecg::read_text(path, LONGEST_FILE)?;
     parse(&text, &path.display().to_string(), design)
 }

@@ -1,15 +1,4 @@
 //! The HTML report: one file that draws itself from the data inside it, with no network.
-//!
-//! ```
-//! use purkinje::report::{self, Options};
-//! use purkinje_ecg::record::{Info, Reader};
-//!
-//! let ecg = purkinje_ecg::synth::demo();
-//! let reader = Reader::from_samples(Info::new("demo", ecg.fs, "II"), ecg.samples);
-//! let page = report::html(reader, &purkinje_model::Design::builtin("tiny")?, &Options::default())?;
-//! assert!(page.starts_with("<!doctype html>"));
-//! # anyhow::Ok(())
-//! ```
 
 mod average;
 mod content;
@@ -20,24 +9,29 @@ mod signal;
 use std::fmt::Write;
 
 use anyhow::Result;
-use clap::ValueEnum;
 use purkinje_ecg::annotation::Annotation;
+use purkinje_ecg::measure;
 use purkinje_ecg::record::Reader;
-use purkinje_model::Design;
+use purkinje_host::Observer;
+use purkinje_host::pipeline::{self, Detector, Pace, PanTompkins, Pipeline};
+use purkinje_model::{Design, Simulator};
 
-use crate::analysis;
-use crate::engine::EngineName;
-use crate::pipeline::Pipeline;
 use content::Run;
 use recorder::Recorder;
 use signal::Signal;
 
-/// What to put in a report.
+/// What finds the waves.
+pub enum Finder<'a> {
+    /// The design, on an engine of this name that is fresh from reset.
+    Network(&'a str, Box<dyn Simulator>),
+    /// The Pan–Tompkins software, which has no spikes to show.
+    PanTompkins,
+}
+
+/// What else to put in a report.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// What runs the design. The reference detector has no spikes to show.
-    pub engine: EngineName,
     /// The record's own annotations, shown above the trace.
     pub annotations: Vec<Annotation>,
     /// The start of the five minutes whose spikes are kept.
@@ -65,22 +59,36 @@ const HEAD: &str = concat!(
     include_str!("page/body.html"),
 );
 
-/// Runs `design` on all of `reader` and returns the page.
-pub fn html(mut reader: Reader, design: &Design, options: &Options) -> Result<String> {
-    let mut samples = Vec::new();
-    let keep = &mut |mv: &[f32]| samples.extend(mv);
-    let (marks, recorder, detector) = if options.engine == EngineName::Reference {
-        let marks = analysis::detect(options.engine, design, &mut reader, keep)?;
-        (marks, None, "Pan–Tompkins reference detector".into())
-    } else {
-        Pipeline::check(design)?;
-        let engine = options.engine.start(design, None)?;
-        let mut recorder = Recorder::new(engine, design, options.spikes_from_s);
-        let marks = analysis::detect_on(&mut recorder, design, &mut reader, keep)?;
-        let engine = options.engine.to_possible_value().unwrap_or_default();
-        let detector = format!("design {}, {} engine", design.name(), engine.get_name());
-        (marks, Some(recorder), detector)
+/// Runs `finder` on all of `reader` and returns the page.
+pub fn html(
+    mut reader: Reader,
+    design: &Design,
+    finder: Finder<'_>,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<String> {
+    let (fs, mut samples, mut marks) = (reader.info().fs, Vec::new(), Vec::new());
+    let mut detect = |detector: &mut dyn Detector| {
+        pipeline::run(&mut reader, detector, Pace::Max, observer, |step, _| {
+            samples.extend(step.millivolts);
+            marks.extend(step.marks);
+            Ok(())
+        })
     };
+    let (recorder, detector) = match finder {
+        Finder::Network(name, engine) => {
+            let mut recorder = Recorder::new(engine, design, options.spikes_from_s);
+            detect(&mut Pipeline::new(design, &mut recorder, fs)?)?;
+            let detector = format!("design {}, {name} engine", design.name());
+            (Some(recorder), detector)
+        }
+        Finder::PanTompkins => {
+            detect(&mut PanTompkins::new(fs)?)?;
+            (None, "Pan–Tompkins detector".into())
+        }
+    };
+    let progress = observer.progress("measuring", Some(samples.len() as u64));
+    let beats = measure::beats_with_progress(&samples, fs, &marks, progress);
     let info = reader.info();
     let signal = Signal::new(&samples, info.fs)?;
     let run = Run {
@@ -93,7 +101,10 @@ pub fn html(mut reader: Reader, design: &Design, options: &Options) -> Result<St
         recorder: recorder.as_ref(),
     };
     // Without `<`, no text from a file can end the element that holds it.
-    let json = run.content(&signal).to_string().replace('<', "\\u003c");
+    let json = run
+        .content(&signal, &beats)
+        .to_string()
+        .replace('<', "\\u003c");
     let mut page = format!("{HEAD}<script id=\"data\" type=\"application/json\">{json}</script>\n");
     for chunk in &signal.chunks {
         writeln!(

@@ -1,44 +1,42 @@
-//! Runs any design on a stimulus, and records what its network does.
+//! Runs any design on a stimulus, and shows what its network does.
 
-mod picture;
-mod plot;
-mod recorder;
 mod stimulus;
 
 use anyhow::{Context, Result, anyhow, bail};
 use purkinje_model::host::Timeline;
 use purkinje_model::{Design, Engine, EventKind, Simulator, Tick};
 
-use crate::{interrupt, terminal};
-pub(crate) use recorder::Recorder;
-pub(crate) use stimulus::Stimulus;
+use crate::Observer;
+pub use stimulus::Stimulus;
 
-/// Records every tick of a simulator.
-pub(crate) fn run(
+/// Gives `record` every tick of a simulator.
+pub fn run(
     engine: &mut dyn Simulator,
     stimulus: &Stimulus,
-    recorder: &mut Recorder,
+    observer: &dyn Observer,
+    mut record: impl FnMut(Tick<'_>) -> Result<()>,
 ) -> Result<()> {
-    feed(stimulus, |_, words| {
+    feed(stimulus, observer, |_, words| {
         let mut written = Ok(());
         let outcome = engine.run_probed(words, &mut Vec::new(), &mut |tick| {
             if written.is_ok() {
-                written = recorder.tick(tick);
+                written = record(tick);
             }
         });
         outcome.map_err(|error| anyhow!(error)).and(written)
     })
 }
 
-/// Records the spikes that a board reports, and those that it was sent.
-pub(crate) fn run_on_board(
+/// Gives `record` the spikes that a board reports and those that it was sent, and no potentials.
+pub fn run_on_board(
     design: &Design,
     board: &mut dyn Engine,
     stimulus: &Stimulus,
-    recorder: &mut Recorder,
+    observer: &dyn Observer,
+    mut record: impl FnMut(Tick<'_>) -> Result<()>,
 ) -> Result<()> {
     let per_sample = usize::from(design.ticks_per_sample());
-    feed(stimulus, |samples, words| {
+    feed(stimulus, observer, |samples, words| {
         let mut events = Vec::new();
         board
             .run(words, &mut events)
@@ -59,28 +57,29 @@ pub(crate) fn run_on_board(
             }
         }
         let potentials = &[];
-        (ticks.iter()).try_for_each(|fired| recorder.tick(Tick { fired, potentials }))
+        (ticks.iter()).try_for_each(|fired| record(Tick { fired, potentials }))
     })
 }
 
-/// Hands `send` the words of a few samples at a time, until the end or Ctrl-C.
+/// Hands `send` the words of a few samples at a time, until the end or until cancelled.
 fn feed(
     stimulus: &Stimulus,
+    observer: &dyn Observer,
     mut send: impl FnMut(std::ops::Range<u64>, &[u16]) -> Result<()>,
 ) -> Result<()> {
     const PIECE: u64 = 64;
-    let progress = terminal::progress("simulating", Some(stimulus.samples()));
+    let progress = observer.progress("simulating", Some(stimulus.samples()));
     for start in (0..stimulus.samples()).step_by(PIECE as usize) {
-        interrupt::check()?;
+        observer.check()?;
         let samples = start..stimulus.samples().min(start + PIECE);
         send(samples.clone(), &stimulus.words(samples.clone()))?;
-        progress.set_position(samples.end);
+        progress(samples.end);
     }
     Ok(())
 }
 
 /// The addresses that `--trace` names; by default the first of each population.
-pub(crate) fn traced(design: &Design, names: &[String]) -> Result<Vec<u16>> {
+pub fn traced(design: &Design, names: &[String]) -> Result<Vec<u16>> {
     if names.is_empty() {
         return Ok(design.populations().iter().map(|p| p.first).collect());
     }
@@ -104,7 +103,7 @@ pub(crate) fn traced(design: &Design, names: &[String]) -> Result<Vec<u16>> {
 }
 
 /// The name of the population that holds `address`, or `input`, and the index within it.
-fn name_of(design: &Design, address: u16) -> (&str, u16) {
+pub fn name_of(design: &Design, address: u16) -> (&str, u16) {
     let holder = design.populations().iter().rfind(|p| p.first <= address);
     holder.map_or(("input", address), |p| (&p.name, address - p.first))
 }

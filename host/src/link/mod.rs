@@ -1,13 +1,11 @@
 //! The host's end of the serial protocol in `docs/protocol.md`.
 
-mod args;
-mod board;
+mod connection;
 mod error;
 mod port;
 mod session;
 
-pub use args::{BoardArgs, PortArgs};
-pub use board::{Board, Weights};
+pub use connection::{Connection, Start, Weights};
 pub use error::LinkError;
-pub use port::{list_ports, open_port};
+pub use port::{list_ports, open_port, ports_hint};
 pub use session::{Health, Line};

@@ -4,11 +4,17 @@ use std::fmt::Write;
 
 use purkinje_model::conditioning::Section;
 
+use super::svg::{GREY, Svg, even_ticks, pen, round_numbers};
+
 /// Some filters in a row, before and after their coefficients were rounded.
 pub struct Response {
+    /// The plot's heading.
     pub title: String,
+    /// The sample rate.
     pub rate_hz: f64,
+    /// As designed.
     pub ideal: Vec<Section>,
+    /// With the hardware's coefficients.
     pub quantised: Vec<Section>,
     /// Spreads the frequencies over decades, not evenly.
     pub logarithmic: bool,
@@ -39,6 +45,7 @@ impl Response {
         }
     }
 
+    /// Rows of frequency and both gains.
     pub fn csv(&self) -> String {
         let mut text = "frequency_hz,ideal_db,quantised_db\n".to_owned();
         for (hz, [ideal, quantised]) in self.points() {
@@ -47,38 +54,28 @@ impl Response {
         text
     }
 
+    /// A plot of both gains.
     pub fn svg(&self) -> String {
         let points = self.points();
         let gains = points.iter().flat_map(|(_, gains)| *gains);
         let ceiling_db = ((gains.fold(0.0, f64::max) + 3.0) / 10.0).ceil() * 10.0;
         let y = |db: f64| TOP + HEIGHT * (ceiling_db - db) / (ceiling_db - FLOOR_DB);
-        let title = crate::terminal::printable(&self.title)
-            .replace('&', "&amp;")
-            .replace('<', "&lt;");
         let (right, bottom) = (LEFT + WIDTH, TOP + HEIGHT);
-        let mut svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 500" font-family="sans-serif" font-size="13">
-<title>{title}</title>
-<rect width="900" height="500" fill="#fff"/>
-<text x="{LEFT}" y="26" font-size="16">{title}</text>
-<text x="470" y="484" text-anchor="middle">Frequency, Hz</text>
-<text transform="translate(22 250) rotate(-90)" text-anchor="middle">Gain, dB</text>
-"##
-        );
+        let mut svg = Svg::default();
+        svg.words("title", "", &self.title);
+        svg.heading(LEFT, 26.0, &self.title);
+        svg.text(470.0, 484.0, "middle", "black", "Frequency, Hz");
+        let upright = "transform='translate(22 250) rotate(-90)' text-anchor='middle'";
+        svg.words("text", upright, "Gain, dB");
         for db in (FLOOR_DB as i32..=ceiling_db as i32).step_by(20) {
-            let (x, y) = (LEFT - 8.0, y(db.into()));
-            let _ = writeln!(
-                svg,
-                r##"<path d="M{LEFT} {y:.1}H{right}" stroke="#ddd"/><text x="{x}" y="{y:.1}" dy="4" text-anchor="end">{db}</text>"##
-            );
+            let y = y(db.into());
+            svg.path(&format!("M{LEFT} {y:.1}H{right}"), "#ddd");
+            svg.text(LEFT - 8.0, y + 4.0, "end", GREY, db);
         }
         for hz in self.ticks() {
             let x = self.x(hz);
-            let _ = writeln!(
-                svg,
-                r##"<path d="M{x:.1} {TOP}V{bottom}" stroke="#ddd"/><text x="{x:.1}" y="{bottom}" dy="18" text-anchor="middle">{}</text>"##,
-                hz as f32
-            );
+            svg.path(&format!("M{x:.1} {TOP}V{bottom}"), "#ddd");
+            svg.text(x, bottom + 18.0, "middle", GREY, hz as f32);
         }
         let styles = [("ideal", "#f0a860", 4.0), ("quantised", "#14508c", 1.3)];
         for (index, (name, colour, width)) in styles.into_iter().enumerate() {
@@ -86,18 +83,14 @@ impl Response {
                 format!("{:.1},{:.1}", self.x(hz), y(gains[index]))
             };
             let corners = Vec::from_iter(points.iter().map(corner)).join(" ");
-            let stroke = format!(
-                r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round""#
-            );
+            let pen = pen(colour, width) + " stroke-linejoin='round'";
+            svg.shape("polyline", &format!("id='{name}' points='{corners}' {pen}"));
             let x = right - 190.0 + 85.0 * index as f64;
-            let _ = writeln!(
-                svg,
-                r#"<polyline id="{name}" points="{corners}" {stroke}/><path d="M{x} 46h26" {stroke}/><text x="{x}" y="50" dx="32">{name}</text>"#
-            );
+            svg.shape("path", &format!("d='M{x} 46h26' {pen}"));
+            svg.text(x + 32.0, 50.0, "start", "black", name);
         }
-        svg + &format!(
-            r##"<rect x="{LEFT}" y="{TOP}" width="{WIDTH}" height="{HEIGHT}" fill="none" stroke="#555"/></svg>"##
-        ) + "\n"
+        svg.frame(LEFT, TOP, WIDTH, HEIGHT);
+        svg.finish(900.0, 500.0)
     }
 
     /// Frequencies, each with its ideal and its quantised gain in dB.
@@ -132,15 +125,10 @@ impl Response {
 
     /// Round frequencies on the axis.
     fn ticks(&self) -> Vec<f64> {
-        let round = (-6..7).flat_map(|decade| [1.0, 2.0, 5.0].map(|m| m * 10_f64.powi(decade)));
-        let mut round = round.filter(|hz| (LOWEST * 0.999..=0.5).contains(&(hz / self.rate_hz)));
-        if self.logarithmic {
-            return round.collect();
+        let is_shown = |hz: &f64| (LOWEST * 0.999..=0.5).contains(&(hz / self.rate_hz));
+        match self.logarithmic {
+            true => round_numbers().filter(is_shown).collect(),
+            false => even_ticks(self.rate_hz / 2.0, 13.0).1,
         }
-        let step = round
-            .find(|hz| *hz >= self.rate_hz / 26.0)
-            .unwrap_or(self.rate_hz);
-        let steps = (self.rate_hz / 2.0 / step) as u32;
-        (0..=steps).map(|count| f64::from(count) * step).collect()
     }
 }

@@ -25,18 +25,20 @@ fn explain(path: &str, baud: u32, error: &serialport::Error) -> String {
     use serialport::ErrorKind::{InvalidInput, Io, NoDevice};
     let file = Path::new(path);
     match error.kind() {
-        _ if file.is_file() || file.is_dir() => format!("this is not a serial port. {}", found()),
+        _ if file.is_file() || file.is_dir() => {
+            format!("this is not a serial port. {}", ports_hint())
+        }
         Io(ErrorKind::PermissionDenied) => "permission denied. On Linux, join the port's group \
              (`sudo usermod -aG dialout $USER`; `uucp` on Arch) and log in again."
             .into(),
         NoDevice if file.exists() => format!(
             "the port is in use ({error}). Close any terminal program or other purkinje that has it open."
         ),
-        NoDevice | Io(ErrorKind::NotFound) => format!("no such port. {}", found()),
+        NoDevice | Io(ErrorKind::NotFound) => format!("no such port. {}", ports_hint()),
         InvalidInput => format!("the port cannot run at {baud} baud ({error})"),
         _ => format!(
             "this cannot be used as a serial port ({error}). {}",
-            found()
+            ports_hint()
         ),
     }
 }
@@ -68,7 +70,7 @@ pub fn list_ports() -> Vec<String> {
 }
 
 /// The ports there are, to end a message with.
-pub(crate) fn found() -> String {
+pub fn ports_hint() -> String {
     match list_ports().join("\n  ") {
         none if none.is_empty() => "No serial port was found: plug the board in, or try without \
              one through `purkinje virtual-board`."
