@@ -3,6 +3,7 @@
 mod accuracy;
 mod bench;
 mod boundaries;
+mod compatibility;
 mod data;
 mod demo;
 mod emit_verilog;
@@ -27,6 +28,7 @@ enum Task {
     Bench,
     Accuracy(accuracy::Args),
     Boundaries(boundaries::Args),
+    Compatibility(compatibility::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
     Liquid(liquid::Args),
@@ -43,6 +45,7 @@ fn main() -> anyhow::Result<()> {
         Task::Bench => bench::run(),
         Task::Accuracy(args) => accuracy::run(args),
         Task::Boundaries(args) => boundaries::run(args),
+        Task::Compatibility(args) => compatibility::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),
         Task::Liquid(args) => liquid::run(args),
