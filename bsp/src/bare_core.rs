@@ -2,11 +2,12 @@
 
 use std::fmt::Write;
 
-use purkinje_hdl::core::Core;
-use purkinje_hdl::verilog::emit;
+use purkinje_hdl::Core;
+use purkinje_hdl::prelude::Part;
+use purkinje_hdl::verilog::{Hardware, legal_name};
 use purkinje_model::{Design, Engine};
 
-use crate::project::header;
+use crate::header::{contents, origin};
 use crate::test_bench::{VERDICT, describe};
 
 /// The bench reads back about this many weights, spread over all of them.
@@ -86,23 +87,41 @@ const DRIVER: &str = r#"
 /// ```
 #[derive(Clone, Debug)]
 pub struct BareCore {
-    design: Design,
-    module: String,
+    pub(crate) design: Design,
+    pub(crate) module: String,
 }
 
 impl BareCore {
-    /// The core of `design` as the Verilog module `module`, which also prefixes its parts.
+    /// The core of `design` as the Verilog module `module`, which also prefixes its parts. A name
+    /// that is a keyword gets an underscore after it.
     pub fn new(design: &Design, module: &str) -> Self {
         Self {
             design: design.clone(),
-            module: module.into(),
+            module: legal_name(module),
         }
+    }
+
+    /// The names and texts of all its files, with a bench that gives `words`.
+    pub fn files(&self, words: &[u16]) -> Vec<(String, String)> {
+        let texts = [
+            (".v", self.verilog()),
+            ("_tb.v", self.test_bench(words)),
+            ("_axis.v", self.axi_stream()),
+            (".core", self.fusesoc()),
+        ];
+        let named = |(ending, text)| (format!("{}{ending}", self.module), text);
+        texts.map(named).into()
     }
 
     /// Verilog-2001 with no vendor primitive.
     pub fn verilog(&self) -> String {
         let purpose = "The core alone: words in and events out, each with valid and ready.";
-        header(&self.design, purpose) + &emit(&mut Core::new(&self.design), &self.module)
+        let core = Hardware::new(&mut Core::new(&self.design), &self.module);
+        let ports = core.ports.iter().zip(Core::PORTS);
+        let ports =
+            ports.map(|(port, &(name, meaning))| (name, port.is_input, port.width, meaning.into()));
+        let contents = contents(&self.module, &ports.collect::<Vec<_>>(), &core.memories);
+        origin(&self.design, purpose) + &contents + &core.verilog()
     }
 
     /// A self-checking bench, which prints `PASS` or `FAIL`. It gives `words` to the core and
@@ -155,7 +174,7 @@ impl BareCore {
                      $finish;\n    \
                  end\n\
              endmodule\n",
-            header = header(&self.design, &purpose),
+            header = origin(&self.design, &purpose),
             count = events.len(),
             driver = DRIVER.replace("MODULE", module),
         )

@@ -116,7 +116,7 @@ impl Build<'_> {
         let netlist = Netlist::parse(&text).map_err(|_| self.unreadable(job, flow::NETLIST))?;
         let usage = netlist.usage();
         self.report.set_usage(usage);
-        self.report.blocks = netlist.blocks();
+        self.report.blocks = netlist.blocks(self.project);
         self.judge_fit(self.project.check_usage(&Usage {
             dsps: usage.dsps + netlist.wide_spartan_rams(),
             ..usage

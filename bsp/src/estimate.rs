@@ -1,23 +1,29 @@
 //! Sizes a project without synthesis, and says why one does not fit.
 
-use std::collections::HashMap;
-
-use crate::memory::{modules, name_of, total_brams};
+use crate::memory::total_brams;
 use crate::{Board, Error, Family, Project, Usage};
 
 /// How far the estimate of LUTs may be off.
 const MARGIN_PERCENT: u32 = 20;
-/// A multiplier made of LUTs.
-const PRODUCT_LUTS: u32 = 250;
+/// A multiplier made of LUTs takes this many for each pair of its factors' bits.
+const PRODUCT_LUTS: usize = 2;
 
 impl Project {
-    /// The block RAMs that synthesis will use, exactly; the rest is read off the Verilog's
-    /// registers and products, before synthesis has removed what the design does not use.
+    /// The block RAMs that synthesis will use, exactly; the rest follows from the design's
+    /// registers and products.
     pub fn estimate(&self) -> Usage {
         let chip = self.board.chip();
-        let bits: u32 = modules(self.verilog()).map(register_bits).sum();
-        let products = products(self.verilog());
-        let dsps = if chip.multipliers == 0 { 0 } else { products };
+        let parts = || self.parts.iter().map(|(_, hardware)| hardware);
+        let registers = parts().flat_map(|part| &part.registers);
+        let bits = registers.map(|register| register.width as u32).sum();
+        let (mut dsps, mut product_luts) = (0, 0);
+        for product in parts().flat_map(|part| &part.products) {
+            let [a, b] = product.factor_widths;
+            match product.in_logic || chip.multipliers == 0 {
+                true => product_luts += (PRODUCT_LUTS * a * b) as u32,
+                false => dsps += 1,
+            }
+        }
         let in_logic = self.memories().iter().filter(|memory| memory.brams == 0);
         let memory_luts: u32 = in_logic.map(|memory| memory.luts(chip.family)).sum();
         // Logic grows with the pipelines' registers. `cargo xtask synthesis` shows how near this comes.
@@ -29,7 +35,7 @@ impl Project {
             Family::Artix7 => 70,
         };
         Usage {
-            luts: bits * luts_per_100_bits / 100 + memory_luts + (products - dsps) * PRODUCT_LUTS,
+            luts: bits * luts_per_100_bits / 100 + memory_luts + product_luts,
             ffs: bits,
             brams: total_brams(self.memories()),
             dsps,
@@ -102,42 +108,6 @@ impl Project {
             grouped(available)
         ))
     }
-}
-
-/// The flip-flops that a `Reg` or `Delay` module declares.
-fn register_bits(module: &str) -> u32 {
-    let width = |line: &str| {
-        let (top, name) = line.trim().strip_prefix("reg [")?.split_once(":0] ")?;
-        let is_register = name == "stored;" || name.starts_with("stage");
-        Some(top.parse::<u32>().ok().filter(|_| is_register)? + 1)
-    };
-    module.lines().filter_map(width).sum()
-}
-
-/// The products in `verilog`, less those that only shift because a factor is a fixed power of two.
-fn products(verilog: &str) -> u32 {
-    let by_name: HashMap<_, _> = modules(verilog)
-        .filter_map(|m| Some((name_of(m)?, m)))
-        .collect();
-    // A factor `$signed(PART$PORT)` is fixed if that part's Verilog assigns a constant to the port.
-    let is_shift = |parent: &str, factor: &str| {
-        let signal = factor.rsplit_once("$signed(")?.1.split(')').next()?;
-        let (part, port) = signal.split_once('$')?;
-        let text = by_name.get(format!("{parent}${part}").as_str())?;
-        let value = text
-            .split_once(&format!("assign {port} = "))?
-            .1
-            .split(';')
-            .next()?;
-        let is_fixed = value == "0" || value.starts_with('{') && !value.contains("row");
-        Some(is_fixed && value.matches("1'b1").count() <= 1)
-    };
-    let count = |(&name, module): (&&str, &&str)| {
-        let factors = module.lines().filter_map(|line| line.split_once(" * "));
-        let costs = |&(a, b): &(&str, &str)| [a, b].iter().all(|f| is_shift(name, f) != Some(true));
-        factors.filter(costs).count() as u32
-    };
-    by_name.iter().map(count).sum()
 }
 
 /// `9400` as `9,400`.

@@ -23,6 +23,7 @@ mod estimate;
 mod files;
 mod flash;
 mod flow;
+mod header;
 mod ise;
 mod memory;
 mod netlist;
@@ -35,6 +36,7 @@ mod setup;
 mod test_bench;
 mod tools;
 mod vivado;
+mod wrappers;
 
 pub use bare_core::BareCore;
 pub use board::{Board, Chip, Family};

@@ -1,5 +1,6 @@
 //! Decides which memories become block RAM, and counts the RAMs as Yosys will.
 
+use purkinje_hdl::verilog::{self, Hardware, Style};
 use serde::Serialize;
 
 use crate::{Chip, Family};
@@ -23,15 +24,18 @@ pub struct Memory {
     pub writable: bool,
     /// The block RAMs that hold it; 0 if it is made of LUTs.
     pub brams: u32,
+    #[serde(skip)]
+    single_port: bool,
 }
 
-/// Places the memories of `verilog` on `chip`, and marks each in the text for the synthesiser.
-pub(crate) fn place(verilog: &str, chip: &Chip) -> (String, Vec<Memory>) {
-    let mut memories: Vec<_> = modules(verilog).filter_map(Memory::declared_in).collect();
+/// Decides what each memory and product of `hardware` is made of on `chip`.
+pub(crate) fn place(hardware: &mut Hardware, chip: &Chip) -> Vec<Memory> {
+    hardware.memories.sort_by(|a, b| a.path.cmp(&b.path));
+    let mut memories: Vec<_> = hardware.memories.iter().map(Memory::new).collect();
     let family = chip.family;
     for memory in &mut memories {
         if memory.luts(family) > CHEAP_LUTS {
-            memory.brams = memory.block_rams(family);
+            memory.brams = memory.block_rams(family).0;
         }
     }
     let mut spare_luts = chip.luts / LUT_SHARE;
@@ -45,64 +49,45 @@ pub(crate) fn place(verilog: &str, chip: &Chip) -> (String, Vec<Memory>) {
         cheapest.brams = 0;
     }
 
-    let mut placed = memories.iter();
-    let marked = modules(verilog).map(|module| {
-        let memory = Memory::declared_in(module).and_then(|_| placed.next());
-        memory.map_or(module.into(), |memory| memory.marked(module))
-    });
-    (marked.collect(), memories)
+    for (described, placed) in hardware.memories.iter_mut().zip(&memories) {
+        described.style = Some(match placed.brams {
+            0 => Style::Distributed,
+            _ => Style::Block,
+        });
+    }
+    if family == Family::Spartan3e {
+        // XST spends a multiplier on each `*`, and a block RAM of 36 bits takes the wires of one.
+        let wide = memories.iter().filter(|m| m.block_rams(family).1 > 18);
+        let free = chip.multipliers.saturating_sub(wide.map(|m| m.brams).sum());
+        let mut products: Vec<_> = hardware.products.iter_mut().collect();
+        products.sort_by_key(|product| product.factor_widths.iter().product::<usize>());
+        for product in products.into_iter().rev().skip(free as usize) {
+            product.in_logic = true;
+        }
+    }
+    memories
 }
 
 pub(crate) fn total_brams(memories: &[Memory]) -> u32 {
     memories.iter().map(|memory| memory.brams).sum()
 }
 
-pub(crate) fn modules(verilog: &str) -> impl Iterator<Item = &str> {
-    verilog.split_inclusive("\nendmodule")
-}
-
-pub(crate) fn name_of(module: &str) -> Option<&str> {
-    let header = module
-        .lines()
-        .find_map(|line| line.strip_prefix("module "))?;
-    header.split('(').next().map(str::trim)
-}
-
 impl Memory {
-    /// The memory of a `Ram` or `Rom` module, declared as `reg [TOP:0] memory [0:LAST];`.
-    fn declared_in(module: &str) -> Option<Self> {
-        let (before, after) = module.split_once(":0] memory [0:")?;
-        let number = |digits: &str| digits.parse::<u32>().ok();
-        let name = name_of(module)?;
-        let name = name
-            .trim_start_matches("purkinje$")
-            .trim_start_matches("top$");
-        let name = ["core$", "front_end$0$", "network$"]
+    /// Names `core.front_end$0.bank.memory_` as `bank.memory`.
+    fn new(memory: &verilog::Memory) -> Self {
+        let outer = ["core.", "front_end$0.", "network."];
+        let path = memory.path.trim_end_matches('_');
+        let name = outer
             .iter()
-            .fold(name, |name, outer| name.trim_start_matches(outer));
-        Some(Self {
-            name: name
-                .replace("lanes$0", "lanes.0")
-                .replace("$0", "")
-                .replace('$', "."),
-            depth: number(after.split_once(']')?.0)? + 1,
-            width: number(before.rsplit_once('[')?.1)? + 1,
-            writable: module.contains("if (write)"),
+            .fold(path, |path, outer| path.trim_start_matches(outer));
+        Self {
+            name: name.replace("lanes$", "lanes.").replace("$0", ""),
+            depth: memory.depth as u32,
+            width: memory.width as u32,
+            writable: memory.writable,
             brams: 0,
-        })
-    }
-
-    /// `module` with the attribute that both XST and Yosys read.
-    fn marked(&self, module: &str) -> String {
-        let kind = if self.writable { "ram" } else { "rom" };
-        let style = if self.brams > 0 {
-            "block"
-        } else {
-            "distributed"
-        };
-        let declaration = format!("reg [{}:0] memory [", self.width - 1);
-        let attribute = format!("(* {kind}_style = \"{style}\" *) {declaration}");
-        module.replacen(&declaration, &attribute, 1)
+            single_port: memory.single_port,
+        }
     }
 
     /// About how many LUTs the memory takes outside block RAM.
@@ -116,8 +101,8 @@ impl Memory {
             _ if !self.writable => banks * width + multiplexers,
             // No LUT can be written, so each bit is a flip-flop with a share of a multiplexer.
             Family::Ice40 => self.depth * (2 * width + 1),
-            // The link's buffers read and write at one address, so a LUT holds 16 bits of them.
-            Family::Spartan3e if self.name.starts_with("link.") => banks * width,
+            // With one address a LUT holds 16 bits.
+            Family::Spartan3e if self.single_port => banks * width,
             Family::Spartan3e => banks * (2 * width + 1) + multiplexers,
             Family::Ecp5 | Family::Gowin => banks * (6 * width.div_ceil(4) + 1) + multiplexers,
         }
@@ -125,7 +110,8 @@ impl Memory {
 
     /// Of the shapes that a block RAM can take, Yosys picks the cheapest, counting the
     /// multiplexers between banks too. These are the costs of its `memory_libmap` pass.
-    fn block_rams(&self, family: Family) -> u32 {
+    /// Returns the block RAMs, and the width of each.
+    fn block_rams(&self, family: Family) -> (u32, u64) {
         let wide: &[u64] = &[1, 2, 4, 9, 18, 36];
         // The rows at the narrowest width, the widths, the bits under one write enable, the price.
         let (most_rows, widths, byte, price) = match family {
@@ -150,10 +136,10 @@ impl Memory {
             let count = (banks * width.next_multiple_of(byte)).div_ceil(unit);
             let enables = if self.writable && banks > 1 { banks } else { 0 };
             let cost = 2 * (size * (price - 1) + 1) * count;
-            (cost + (banks - 1) * width + enables, size * count)
+            (cost + (banks - 1) * width + enables, size * count, unit)
         });
-        let cheapest = shapes.min_by_key(|&(cost, _)| cost);
-        cheapest.map_or(0, |(_, count)| count as u32)
+        let cheapest = shapes.min_by_key(|&(cost, ..)| cost);
+        cheapest.map_or((0, 0), |(_, count, unit)| (count as u32, unit))
     }
 }
 
@@ -182,9 +168,10 @@ mod tests {
                 width,
                 writable,
                 brams,
+                single_port: false,
             };
             assert_eq!(
-                memory.block_rams(family),
+                memory.block_rams(family).0,
                 brams,
                 "{family:?} {depth} x {width}"
             );

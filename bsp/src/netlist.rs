@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::report::Usage;
+use crate::{Project, Usage};
 
 /// The flattened module `purkinje`.
 #[derive(Deserialize)]
@@ -54,14 +54,27 @@ impl Netlist {
 
     /// The usage of each block. Flattening merges the blocks' logic, so a LUT counts for the block
     /// of the nearest register or memory that it feeds.
-    pub fn blocks(&self) -> BTreeMap<String, Usage> {
+    pub fn blocks(&self, project: &Project) -> BTreeMap<String, Usage> {
+        let (mut registers, mut memories) = (Vec::new(), Vec::new());
+        for (part, hardware) in &project.parts {
+            registers.extend(
+                hardware
+                    .registers
+                    .iter()
+                    .map(|r| format!("{part}.{}", r.path)),
+            );
+            memories.extend(
+                hardware
+                    .memories
+                    .iter()
+                    .map(|m| format!("{part}.{}.", m.path)),
+            );
+        }
+        registers.extend(memories.iter().map(|memory| format!("{memory}row")));
         let mut register_of = HashMap::new();
-        for (name, net) in &self.netnames {
-            if let Some((path, register)) = name.rsplit_once('.')
-                && (["stored", "row", "q"].contains(&register) || register.starts_with("stage"))
-            {
-                register_of.extend(numbers(&net.bits).map(|bit| (bit, path)));
-            }
+        for path in &registers {
+            let bits = self.netnames.get(path).map_or(&[][..], |net| &net.bits);
+            register_of.extend(numbers(bits).map(|bit| (bit, path.as_str())));
         }
         let cells: Vec<_> = self.cells.iter().collect();
         let mut driver = HashMap::new();
@@ -72,8 +85,10 @@ impl Netlist {
                 Usage { ffs: 1, .. } => cell
                     .bits("output")
                     .find_map(|b| register_of.get(&b).copied()),
-                Usage { brams: 1, .. } => name.split_once(".memory").map(|(path, _)| path),
-                _ if cell.is_lut_ram() => name.split_once(".memory").map(|(path, _)| path),
+                usage if usage.brams > 0 || cell.is_lut_ram() => memories
+                    .iter()
+                    .map(String::as_str)
+                    .find(|path| name.contains(path)),
                 _ => None,
             };
         }
@@ -105,9 +120,17 @@ fn block_of(path: &str) -> &str {
     // An optional part is the only member of a list.
     let mut parts: Vec<_> = path
         .split('.')
-        .filter_map(|p| p.split('$').next())
+        .filter_map(|p| p.trim_end_matches('_').split('$').next())
         .collect();
-    parts.pop();
+    parts.truncate(
+        parts
+            .len()
+            .saturating_sub(if path.ends_with('.') || path.ends_with(".row") {
+                2
+            } else {
+                1
+            }),
+    );
     let apart = parts.iter().find(|part| APART.contains(part));
     let outermost = parts.iter().find(|part| !OPENED.contains(part));
     apart.or(outermost).or(parts.last()).unwrap_or(&"panel")

@@ -5,13 +5,17 @@ use std::fmt::Write;
 
 use crate::Board;
 use crate::board::Port;
+use crate::header::PortLine;
 
 const BLOCKS: &str = "
     wire serial_out, restarting, learning, beat, sample_done, spike_in, spike_out;
+    // Only simulators look at these.
+    wire unused_reset, unused_busy;
     purkinje$top top(
         .clock(core_clock), .rx(serial_in), .tx(serial_out), .restart(restarting),
         .learning(learning), .beat(beat), .sample_done(sample_done),
-        .input_spike(spike_in), .output_spike(spike_out), .core_reset(), .busy()
+        .input_spike(spike_in), .output_spike(spike_out),
+        .core_reset(unused_reset), .busy(unused_busy)
     );
 
     wire beat_lit, learning_lit, spike_in_held, spike_out_held;
@@ -28,6 +32,26 @@ const BLOCKS: &str = "
 
 ";
 
+/// Each port with its meaning and its pin.
+pub(crate) fn ports(board: &Board) -> Vec<PortLine<'_>> {
+    let lines = board.ports.iter().map(|port| {
+        let meaning = match port.name.as_str() {
+            "clock" => "The oscillator",
+            "rx" => "Serial data from the host",
+            "tx" => "Serial data to the host",
+            "restart" => "Resets the network, but not its weights",
+            "beat_led" => "Flashes with each beat",
+            "learning_led" => "On while the network learns",
+            "input_spike" | "output_spike" => "One clock per spike",
+            _ => "Display",
+        };
+        let level = if port.active_low { "; active low" } else { "" };
+        let meaning = format!("Pin {}. {meaning}{level}.", port.pin);
+        (port.name.as_str(), port.is_input, 1, meaning)
+    });
+    lines.collect()
+}
+
 /// The module's text. A design that finds no beats shows its output spikes on the beat LED.
 pub(crate) fn module(board: &Board, finds_beats: bool) -> String {
     let declare = |port: &Port| {
@@ -40,7 +64,7 @@ pub(crate) fn module(board: &Board, finds_beats: bool) -> String {
     code += &match board.divide.ilog2() {
         0 => "    wire core_clock = clock;\n".into(),
         bits => format!(
-            "    reg [{top}:0] divider = 0;\n    \
+            "    reg [{top}:0] divider; initial divider = 0;\n    \
              always @(posedge clock) divider <= divider + 1'b1;\n    \
              wire core_clock = divider[{top}];\n",
             top = bits - 1
@@ -60,6 +84,8 @@ pub(crate) fn module(board: &Board, finds_beats: bool) -> String {
         let value = level(port, &source(&port.name, finds_beats));
         let _ = writeln!(code, "    assign {} = {value};", port.name);
     }
+    code += "    // A board need not have a pin for each of these.\n    \
+             wire unused = &{1'b0, beat, beat_lit, learning_lit, spike_in_held, spike_out_held, segments, digits};\n";
     code + "endmodule\n"
 }
 

@@ -6,8 +6,7 @@ use purkinje_model::clocks::worst_per_sample;
 use purkinje_model::link::{Command, Deframer, Frame, MAX_PAYLOAD, Reply, Request, SoftwareBoard};
 
 use crate::Project;
-use crate::memory::{modules, name_of};
-use crate::project::header;
+use crate::header::origin;
 
 /// How long the bench waits for a reply, beyond the work of a frame's samples.
 const SPARE_CLOCKS: u64 = 500_000;
@@ -37,15 +36,6 @@ const SHORT_BITS: &str = "
     defparam board.top.link.transmitter.last = BIT / CLOCK - 1;
 `endif
 ";
-
-/// `verilog` with the UART's bit times as parameters, which [`SHORT_BITS`] can set.
-pub(crate) fn with_adjustable_bits(verilog: &str) -> String {
-    let adjust = |module: &str| match name_of(module).and_then(|name| name.split_once("$link$")) {
-        Some((_, "receiver" | "transmitter")) => module.replace("localparam ", "parameter [15:0]"),
-        _ => module.into(),
-    };
-    modules(verilog).map(adjust).collect()
-}
 
 const HOST: &str = r#"
     task send(input [7:0] value);
@@ -155,7 +145,7 @@ impl Project {
                      #(20 * BIT) $display(\"PASS\");\n        $finish;\n    \
                  end\n\
              endmodule\n",
-            header = header(&self.design, purpose),
+            header = origin(&self.design, purpose),
             patience = 100 * clocks_per_bit
                 + MAX_PAYLOAD as u64 * worst_per_sample(&self.design)
                 + SPARE_CLOCKS,

@@ -24,9 +24,11 @@ pub struct Core {
     pub in_valid: Signal<In, Bit>,
     /// All earlier words are processed, and their events taken.
     pub in_ready: Signal<Out, Bit>,
-    /// As in [`Event`](purkinje_model::Event), while `event_valid` is high.
+    /// While `event_valid` is high. Bits 15:14 are 0 for a wave (bits 1:0 count P, R, T;
+    /// 3:2 its label; 11:4 its category), 1 for a spike (11:0 its address, 13:12 its tick) and 2 for
+    /// a filtered sample.
     pub event_tag: Signal<Out, Bits<16>>,
-    /// As in [`Event`](purkinje_model::Event), while `event_valid` is high.
+    /// While `event_valid` is high: the count of samples at the event, or the filtered sample.
     pub event_time: Signal<Out, Bits<16>>,
     /// Stays high until `event_ready` is high too. The core waits, and drops nothing.
     pub event_valid: Signal<Out, Bit>,
@@ -54,7 +56,8 @@ pub struct Core {
     pub input_spike: Signal<Out, Bit>,
     /// High for a clock with each wave and each reported spike.
     pub output_spike: Signal<Out, Bit>,
-    /// High once per tick for each address, in order, with the three outputs below.
+    /// High once per tick for each address, in order, with the three outputs below. The probes
+    /// serve the simulators, and may change between releases.
     pub probe_valid: Signal<Out, Bit>,
     /// An input line or a neuron.
     pub probe_address: Signal<Out, Bits<12>>,

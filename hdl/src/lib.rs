@@ -45,3 +45,5 @@ pub mod traces;
 pub mod uart;
 pub mod verilog;
 pub mod winners;
+
+pub use crate::core::Core;

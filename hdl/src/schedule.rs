@@ -15,6 +15,8 @@ pub const PASSES: usize = 100;
 pub trait Part {
     /// Whether it is a block, or holds some.
     const IS_BLOCK: bool = false;
+    /// A block's ports, each with its documentation.
+    const PORTS: &[(&str, &str)] = &[];
 
     /// An input takes its next value.
     #[inline(always)]

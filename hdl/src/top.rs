@@ -21,7 +21,7 @@ pub struct Top {
     pub restart: Signal<In, Bit>,
     /// High from a few clocks after a request until the end of its reply.
     pub busy: Signal<Out, Bit>,
-    /// High for a clock when power-up, `restart` or the host resets the core.
+    /// High for 1,024 clocks after power-up, and for one when `restart` or the host resets the core.
     pub core_reset: Signal<Out, Bit>,
     /// High until the learning phase ends.
     pub learning: Signal<Out, Bit>,

@@ -29,7 +29,8 @@ pub struct Args {
     /// The serial port's rate
     #[arg(long, default_value_t = board::DEFAULT_BAUD)]
     baud: u32,
-    /// Leave out the UART and the pins: a valid/ready core for any chip
+    /// Leave out the UART and the pins: a valid/ready core for any chip, with an AXI4-Stream wrapper
+    /// and a FuseSoC description
     #[arg(long)]
     core_only: bool,
     /// With --core-only, the name of the module and its file [default: purkinje]
@@ -76,31 +77,17 @@ pub fn write_project(
 }
 
 fn write_core(design: &Design, module: &str, folder: &Path) -> Result<Vec<String>> {
-    let core = BareCore::new(design, module);
-    let bench = core.test_bench(&stimulus::bench_words(design, 2));
+    let files = BareCore::new(design, module).files(&stimulus::bench_words(design, 2));
     std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
-    let names = vec![format!("{module}.v"), format!("{module}_tb.v")];
-    for (name, text) in names.iter().zip([core.verilog(), bench]) {
+    for (name, text) in &files {
         write_atomic(folder.join(name), text.as_bytes())?;
     }
-    Ok(names)
+    Ok(files.into_iter().map(|(name, _)| name).collect())
 }
 
-/// The reserved words of Verilog-2001.
-const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos \
-    config deassign default defparam design disable edge else end endcase endconfig endfunction \
-    endgenerate endmodule endprimitive endspecify endtable endtask event for force forever fork \
-    function generate genvar highz0 highz1 if ifnone incdir include initial inout input instance \
-    integer join large liblist library localparam macromodule medium module nand negedge nmos nor \
-    noshowcancelled not notif0 notif1 or output parameter pmos posedge primitive pull0 pull1 \
-    pulldown pullup pulsestyle_ondetect pulsestyle_onevent rcmos real realtime reg release repeat \
-    rnmos rpmos rtran rtranif0 rtranif1 scalared showcancelled signed small specify specparam \
-    strong0 strong1 supply0 supply1 table task time tran tranif0 tranif1 tri tri0 tri1 triand trior \
-    trireg unsigned use vectored wait wand weak0 weak1 while wire wor xnor xor";
-
 fn module_name(name: &str) -> Result<String, &'static str> {
-    if KEYWORDS.split(' ').any(|keyword| keyword == name) {
-        return Err("this is a reserved word in Verilog");
+    if purkinje_hdl::verilog::is_keyword(name) {
+        return Err("this is a reserved word in Verilog or SystemVerilog");
     }
     let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     match plain && name.starts_with(|c: char| c.is_ascii_alphabetic()) {

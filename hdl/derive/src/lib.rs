@@ -2,7 +2,7 @@
 
 use proc_macro::TokenStream;
 use quote::quote;
-use syn::{ItemStruct, parse_macro_input};
+use syn::{ItemStruct, Meta, Visibility, parse_macro_input};
 
 /// Lets the scheduler walk a block's signals and parts. As in `LogicBlock`, a field whose name begins
 /// with an underscore is not hardware.
@@ -19,11 +19,27 @@ pub fn derive_part(input: TokenStream) -> TokenStream {
         .filter(|(name, _)| !name.to_string().starts_with('_'))
         .unzip();
     let clock = clocks.first().map(|(name, _)| name).into_iter();
+    let ports = input
+        .fields
+        .iter()
+        .filter(|field| matches!(field.vis, Visibility::Public(_)));
+    let ports = ports.map(|field| {
+        let lines = field
+            .attrs
+            .iter()
+            .filter_map(|attribute| match &attribute.meta {
+                Meta::NameValue(pair) if pair.path.is_ident("doc") => Some(&pair.value),
+                _ => None,
+            });
+        let name = &field.ident;
+        quote! { (stringify!(#name), concat!(#(#lines),*)) }
+    });
     let name = &input.ident;
     let (generics, arguments, bounds) = input.generics.split_for_impl();
     quote! {
         impl #generics Part for #name #arguments #bounds {
             const IS_BLOCK: bool = true;
+            const PORTS: &[(&str, &str)] = &[#(#ports),*];
 
             #[inline]
             fn settle(&mut self, force: bool) -> bool {

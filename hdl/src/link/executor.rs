@@ -8,7 +8,7 @@ use crate::primitives::{Reg, constant, with_defaults};
 /// The ports of the core, as the link sees them. Each is documented on `Core`.
 #[derive(LogicInterface, Ports, Default)]
 pub struct CorePort {
-    /// One clock: at power-up, for the restart button and for the host.
+    /// Held after power-up; one clock for the restart button and for the host.
     pub reset: Signal<Out, Bit>,
     /// Valid while `in_valid` is high.
     pub in_word: Signal<Out, Bits<16>>,

@@ -26,7 +26,8 @@ enum Turn {
 /// Everything between the serial pins and the core.
 ///
 /// It does one thing at a time: receive a request, run it, answer. Nothing reaches the core before
-/// the whole request has passed its CRC, and the reply is kept until the next request runs.
+/// the whole request has passed its CRC, and the reply is kept until the next request runs. For
+/// 1,024 clocks after power-up it holds the core in reset, and a request waits.
 #[derive(LogicBlock, Part)]
 pub struct Link {
     /// Rising edge.
@@ -65,7 +66,9 @@ pub struct Link {
     framing_errors: Reg<16>,
     rejected_frames: Reg<16>,
     button: Reg<3>,
-    powered: DFF<Bit>,
+    // Counts to 1,024 after power-up. An iCE40's block RAM reads zero for its first microseconds.
+    power_on: Reg<11>,
+    powered: Signal<Local, Bit>,
     version: Constant<Bits<8>>,
     reply_version: Constant<Bits<8>>,
 }
@@ -83,7 +86,7 @@ impl Link {
             reply_version: constant(REPLY_BIT | VERSION),
         } clock, rx, tx, restart, busy, core, deframer, framer, turn, header, position, rewind,
           request_address, reply_address, control, answered, fresh, rejected, more, overflows,
-          framing_errors, rejected_frames, button, powered)
+          framing_errors, rejected_frames, button, power_on, powered)
     }
 }
 
@@ -100,7 +103,7 @@ impl Logic for Link {
             framing_errors,
             rejected_frames,
             button,
-            powered
+            power_on
         );
         clock!(
             self,
@@ -116,13 +119,16 @@ impl Logic for Link {
         CorePort::link(&mut self.core, &mut self.executor.core);
         self.busy.next = self.turn.q.val() != Turn::Listen || !self.transmitter.ready.val();
 
-        self.powered.d.next = true;
+        self.powered.next = self.power_on.q.val().get_bit(10);
+        if !self.powered.val() {
+            self.power_on.d.next = self.power_on.q.val() + 1;
+        }
         self.button.d.next = self.button.q.val() << 1;
         if self.restart.val() {
             self.button.d.next = (self.button.q.val() << 1) | 1;
         }
         self.executor.restart.next =
-            !self.powered.q.val() || self.button.q.val().get_bits::<2>(1) == 1;
+            !self.powered.val() || self.button.q.val().get_bits::<2>(1) == 1;
 
         // Receive.
         self.receiver.rx.next = self.rx.val();
@@ -207,8 +213,7 @@ impl Logic for Link {
         self.framer.line_ready.next = self.transmitter.ready.val();
         self.tx.next = self.transmitter.tx.val();
 
-        self.executor.start.next =
-            self.turn.q.val() == Turn::Judge && self.fresh.q.val() && !self.rejected.q.val();
+        self.executor.start.next = false;
         self.rewind.next = false;
         match self.turn.q.val() {
             Turn::Listen => {
@@ -220,15 +225,18 @@ impl Logic for Link {
                 }
             }
             Turn::Judge => {
-                if self.rejected.q.val() {
-                    self.rejected_frames.d.next = self.rejected_frames.q.val() + 1;
-                }
-                if self.fresh.q.val() && !self.rejected.q.val() {
-                    self.answered.d.next = self.control.q.val();
-                    self.turn.d.next = Turn::Execute;
-                } else {
-                    self.rewind.next = true;
-                    self.turn.d.next = Turn::Answer;
+                if self.powered.val() {
+                    if self.rejected.q.val() {
+                        self.rejected_frames.d.next = self.rejected_frames.q.val() + 1;
+                    }
+                    if self.fresh.q.val() && !self.rejected.q.val() {
+                        self.executor.start.next = true;
+                        self.answered.d.next = self.control.q.val();
+                        self.turn.d.next = Turn::Execute;
+                    } else {
+                        self.rewind.next = true;
+                        self.turn.d.next = Turn::Answer;
+                    }
                 }
             }
             Turn::Execute => {

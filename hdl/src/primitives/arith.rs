@@ -149,7 +149,9 @@ impl<const N: usize> Logic for ShiftRight<N> {
     }
 
     fn hdl(&self) -> Verilog {
-        super::wrapper("assign shifted = $signed(value) >>> by;".into())
+        let code = "assign shifted = $signed(value) >>> by;".into();
+        let cores = String::new();
+        Verilog::Wrapper(Wrapper { code, cores })
     }
 }
 

@@ -1,10 +1,9 @@
 //! A row of pipeline registers whose length can be set at run time.
 
-use std::fmt::Write;
-
 use crate::prelude::*;
 
 use super::mask;
+use crate::verilog::Primitive;
 
 /// Gives its input back a fixed number of clocks later, and zero until then.
 #[derive(LogicBlock, Part)]
@@ -44,23 +43,24 @@ impl<const N: usize> Logic for Delay<N> {
     }
 
     fn hdl(&self) -> Verilog {
-        let (mut code, mut source, top) = (String::new(), "d".to_string(), self._width - 1);
-        for stage in 0..self._stages.len() {
-            let slice = if N > 1 {
-                format!("[{top}:0]")
-            } else {
-                String::new()
-            };
-            let _ = writeln!(
-                code,
-                "reg [{top}:0] stage{stage};\ninitial stage{stage} = 0;"
-            );
-            let _ = writeln!(
-                code,
-                "always @(posedge clock) stage{stage} <= {source}{slice};"
-            );
-            source = format!("stage{stage}");
-        }
-        super::wrapper(format!("{code}assign q = {source};"))
+        describe(self._width, self._stages.len())
     }
+}
+
+/// `stages` registers of `width` bits between `d` and `q`.
+pub(super) fn describe(width: usize, stages: usize) -> Verilog {
+    let (mut code, mut source) = (String::new(), if width > 0 { "d" } else { "0" }.to_owned());
+    for stage in (0..stages).filter(|_| width > 0) {
+        let (name, top) = (format!("stage{stage}"), width - 1);
+        code +=
+            &format!("reg [{top}:0] {name} = 0;\nalways @(posedge clock) {name} <= {source};\n");
+        source = name;
+    }
+    let initial = 0;
+    Primitive::Register {
+        width,
+        stages,
+        initial,
+    }
+    .describe(format!("{code}assign q = {source};"))
 }

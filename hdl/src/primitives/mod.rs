@@ -19,8 +19,6 @@ pub use ram::Ram;
 pub use reg::Reg;
 pub use rom::Rom;
 
-use rust_hdl::prelude::{Verilog, Wrapper};
-
 /// Builds a block: the fields in braces as given, and those listed after them by `Default`.
 macro_rules! with_defaults {
     ({ $($given:ident $(: $value:expr)?),* $(,)? } $($rest:ident),* $(,)?) => {
@@ -36,24 +34,4 @@ pub fn width_of(largest: usize) -> usize {
 
 fn mask(width: usize) -> u32 {
     ((1_u64 << width) - 1) as u32
-}
-
-/// A module body whose outputs are wires.
-fn wrapper(code: String) -> Verilog {
-    Verilog::Wrapper(Wrapper {
-        code,
-        cores: String::new(),
-    })
-}
-
-/// Fills `memory` with `rows`, in short blocks: Yosys takes time in the square of a block's length.
-fn initialise(rows: impl Iterator<Item = String>) -> String {
-    let lines = rows
-        .enumerate()
-        .map(|(address, row)| format!("    memory[{address}] = {row};\n"));
-    let lines: Vec<_> = lines.collect();
-    lines
-        .chunks(64)
-        .map(|block| format!("initial begin\n{}end\n", block.concat()))
-        .collect()
 }

@@ -1,10 +1,9 @@
 //! A memory that maps onto block RAM on every supported chip.
 
-use std::fmt::Write;
-
 use crate::prelude::*;
 
-use super::{mask, width_of};
+use super::mask;
+use crate::verilog::{Memory, Table, sink};
 
 /// One write port and one registered read port over rows of `F` fields, each of up to `W` bits.
 ///
@@ -55,31 +54,6 @@ impl<const W: usize, const F: usize> Ram<W, F> {
             _rows: rows,
         }
     }
-
-    /// The stored fields, most significant first, with their widths.
-    fn stored_fields(&self) -> impl Iterator<Item = (usize, usize)> {
-        let fields = self._widths.into_iter().enumerate().rev();
-        fields.filter(|&(_, width)| width > 0)
-    }
-
-    fn initial_block(&self) -> String {
-        let rows = &self._rows[..self._depth];
-        if rows.len() <= 1024 && rows.iter().all(|row| *row == [0; F]) {
-            let depth = rows.len();
-            return format!(
-                "integer i;
-initial for (i = 0; i < {depth}; i = i + 1) memory[i] = 0;
-"
-            );
-        }
-        super::initialise(rows.iter().map(|row| {
-            let fields: Vec<_> = self
-                .stored_fields()
-                .map(|(i, w)| format!("{w}'h{:x}", row[i]))
-                .collect();
-            format!("{{{}}}", fields.join(", "))
-        }))
-    }
 }
 
 impl<const W: usize, const F: usize> Logic for Ram<W, F> {
@@ -104,39 +78,46 @@ impl<const W: usize, const F: usize> Logic for Ram<W, F> {
     }
 
     fn hdl(&self) -> Verilog {
-        let mut code = String::new();
-        let row_width: usize = self._widths.iter().sum();
-        if row_width > 0 {
-            let (top, last) = (row_width - 1, self._depth - 1);
-            let address = format!("address[{}:0]", width_of(last) - 1);
-            let fields = self.stored_fields();
-            let data: Vec<_> = fields
-                .map(|(i, w)| format!("write_data${i}[{}:0]", w - 1))
-                .collect();
-            // A port that is one bit wide is a scalar, which cannot be sliced.
-            let data = if W == 1 {
-                data.join(", ").replace("[0:0]", "")
-            } else {
-                data.join(", ")
-            };
-            code = format!(
-                "(* no_rw_check *) reg [{top}:0] memory [0:{last}];\nreg [{top}:0] row;\n{}\
-                 always @(posedge clock) begin\n    \
-                     if (write) memory[write_{address}] <= {{{data}}};\n    \
-                     row <= memory[read_{address}];\n\
-                 end\n",
-                self.initial_block()
-            );
-        }
-        let mut low = 0;
+        let (mut code, mut low, mut written, mut unread) =
+            (String::new(), 0, Vec::new(), Vec::new());
         for (field, width) in self._widths.into_iter().enumerate() {
-            let value = match width {
-                0 => "0".into(),
-                _ => format!("row[{}:{low}]", low + width - 1),
+            let (input, above) = (format!("write_data${field}"), W - width);
+            let row = format!("row[{}:{low}]", (low + width).max(1) - 1);
+            let value = match (width, above) {
+                (0, _) => format!("{W}'d0"),
+                (_, 0) => row,
+                _ => format!("{{{above}'d0, {row}}}"),
             };
-            let _ = writeln!(code, "assign read_data${field} = {value};");
+            code += &format!("assign read_data${field} = {value};\n");
+            match (width, above) {
+                (0, _) => unread.push(input),
+                (_, 0) => written.insert(0, input),
+                _ => {
+                    written.insert(0, format!("{input}[{}:0]", width - 1));
+                    unread.push(format!("{input}[{}:{width}]", W - 1));
+                }
+            }
             low += width;
         }
-        super::wrapper(code)
+        let bits = |row: &[u32; F]| {
+            let fields = row.iter().zip(self._widths).rev();
+            let bits = fields
+                .flat_map(|(field, width)| (0..width).rev().map(move |bit| field >> bit & 1 == 1));
+            bits.collect()
+        };
+        let rows = self._rows[..self._depth].iter().map(bits).collect();
+        let memory =
+            (low > 0).then(|| Memory::new(rows, Some(format!("{{{}}}", written.join(", ")))));
+        if low == 0 {
+            unread.extend(["clock", "read_address", "write", "write_address"].map(String::from));
+        }
+        code += &sink("unused", &unread);
+        Table {
+            memory,
+            width: low,
+            code,
+            fixed: Vec::new(),
+        }
+        .describe()
     }
 }

@@ -53,21 +53,6 @@ impl<const N: usize> Logic for Reg<N> {
     }
 
     fn hdl(&self) -> Verilog {
-        // A slice, because a mask would hide the register's enable and reset from Yosys, at the
-        // cost of a LUT for each bit.
-        let code = match self._stored.to_u32().count_ones() as usize {
-            0 => "assign q = 0;".into(),
-            width => format!(
-                "reg [{top}:0] stored;\ninitial stored = 0;\n\
-                 always @(posedge clock) stored <= d{slice};\nassign q = stored;",
-                top = width - 1,
-                slice = if width < N {
-                    format!("[{}:0]", width - 1)
-                } else {
-                    String::new()
-                },
-            ),
-        };
-        super::wrapper(code)
+        super::delay::describe(self._stored.to_u32().count_ones() as usize, 1)
     }
 }

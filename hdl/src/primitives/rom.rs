@@ -1,10 +1,9 @@
 //! A table of constants.
 
-use std::fmt::Write;
-
 use crate::prelude::*;
 
 use super::{mask, width_of};
+use crate::verilog::{Memory, Table, sink};
 
 /// Above this many varying bits a table costs less as block RAM than as logic.
 const LARGEST_IN_LOGIC: usize = 8192;
@@ -60,38 +59,36 @@ impl<const W: usize, const F: usize> Rom<W, F> {
             .collect()
     }
 
-    /// The register `row`, with one bit for each of `columns`.
-    fn lookup(&self, columns: &[Vec<bool>]) -> String {
+    /// Reads one bit of each of `columns` into the register `row`.
+    fn lookup(&self, columns: &[Vec<bool>]) -> (Option<Memory>, String) {
         let (depth, width) = (self._rows.len(), columns.len());
-        let address = format!("address[{}:0]", width_of(depth - 1) - 1);
-        let digit = |on: bool| if on { '1' } else { '0' };
-        let mut code = format!("reg [{}:0] row;\n", width - 1);
-        if depth * width > LARGEST_IN_LOGIC {
-            let _ = writeln!(code, "reg [{}:0] memory [0:{}];", width - 1, depth - 1);
-            code += &super::initialise((0..depth).map(|row| {
-                let digits: String = columns
-                    .iter()
-                    .rev()
-                    .map(|column| digit(column[row]))
-                    .collect();
-                format!("{width}'b{digits}")
-            }));
-            let _ = writeln!(code, "always @(posedge clock) row <= memory[{address}];");
-        } else {
-            for (i, column) in columns.iter().enumerate() {
-                let digits: String = column.iter().rev().map(|&on| digit(on)).collect();
-                let _ = writeln!(
-                    code,
-                    "wire [{}:0] column{i} = {depth}'b{digits};",
-                    depth - 1
-                );
-                let _ = writeln!(
-                    code,
-                    "always @(posedge clock) row[{i}] <= column{i}[{address}];"
-                );
-            }
+        if width == 0 {
+            return (None, sink("unused", &["clock".into(), "address".into()]));
         }
-        code
+        if depth * width > LARGEST_IN_LOGIC {
+            let row = |row: usize| columns.iter().rev().map(|column| column[row]).collect();
+            return (
+                Some(Memory::new((0..depth).map(row).collect(), None)),
+                String::new(),
+            );
+        }
+        let (mut code, last, bits) = (String::new(), depth - 1, width_of(depth - 1));
+        for (i, column) in columns.iter().enumerate() {
+            let digits: String = column
+                .iter()
+                .rev()
+                .map(|&on| if on { '1' } else { '0' })
+                .collect();
+            code += &format!(
+                "wire [{last}:0] column{i} = {depth}'b{digits};\n\
+                 always @(posedge clock) row[{i}] <= column{i}[address[{}:0]];\n",
+                bits - 1
+            );
+        }
+        (
+            None,
+            code + &sink("unused", &[format!("address[15:{bits}]")]),
+        )
     }
 }
 
@@ -109,13 +106,14 @@ impl<const W: usize, const F: usize> Logic for Rom<W, F> {
 
     fn hdl(&self) -> Verilog {
         let mut columns: Vec<Vec<bool>> = Vec::new();
-        let mut outputs = String::new();
+        let (mut outputs, mut fixed) = (String::new(), Vec::new());
         for field in 0..F {
-            let mut wires = Vec::new();
+            let (mut wires, mut unvarying) = (Vec::<String>::new(), 0);
             for bit in (0..W).rev() {
                 let column = self.column(field, bit);
                 if column.iter().all(|&on| on == column[0]) {
-                    wires.push(format!("1'b{}", u8::from(column[0])));
+                    unvarying |= 1 << bit;
+                    wires.push(u8::from(column[0]).to_string());
                     continue;
                 }
                 let index = columns.iter().position(|known| *known == column);
@@ -124,13 +122,27 @@ impl<const W: usize, const F: usize> Logic for Rom<W, F> {
                     columns.push(column);
                 }
             }
-            let _ = writeln!(outputs, "assign data${field} = {{{}}};", wires.join(", "));
+            let runs = wires.chunk_by(|a, b| a.len() == 1 && b.len() == 1);
+            let runs = runs.map(|run| match run[0].len() {
+                1 => format!("{}'b{}", run.len(), run.concat()),
+                _ => run.concat(),
+            });
+            outputs += &format!(
+                "assign data${field} = {{{}}};\n",
+                runs.collect::<Vec<_>>().join(", ")
+            );
+            fixed.push((
+                format!("data${field}"),
+                (unvarying, self._rows[0][field].into()),
+            ));
         }
-        let lookup = if columns.is_empty() {
-            String::new()
-        } else {
-            self.lookup(&columns)
-        };
-        super::wrapper(lookup + &outputs)
+        let (memory, lookup) = self.lookup(&columns);
+        Table {
+            memory,
+            width: columns.len(),
+            code: lookup + &outputs,
+            fixed,
+        }
+        .describe()
     }
 }

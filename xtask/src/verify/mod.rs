@@ -116,7 +116,7 @@ fn broken() -> Result<()> {
     let words = vectors::words(&design, &purkinje_ecg::synth::Patient::demo(), 10.0);
     let sound = verilog::emit(&mut Core::new(&design), "core");
     let faults = [
-        ("a parabola moved by 0.1 mV", "+ 32'h300;", "+ 32'h301;"),
+        ("a parabola moved by 0.1 mV", "+ 12'h300;", "+ 12'h301;"),
         ("STDP with another dither", "noise ^ index", "noise | index"),
     ];
     faults.par_iter().try_for_each(|(fault, right, wrong)| {
