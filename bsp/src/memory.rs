@@ -73,9 +73,9 @@ pub(crate) fn total_brams(memories: &[Memory]) -> u32 {
 }
 
 impl Memory {
-    /// Names `core.front_end$0.bank.memory_` as `bank.memory`.
+    /// Names `core.intake.front_end$0.bank.memory_` as `bank.memory`.
     fn new(memory: &verilog::Memory) -> Self {
-        let outer = ["core.", "front_end$0.", "network."];
+        let outer = ["core.", "intake.", "beats.", "front_end$0.", "network."];
         let path = memory.path.trim_end_matches('_');
         let name = outer
             .iter()

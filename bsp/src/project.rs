@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use purkinje_hdl::panel::Panel;
-use purkinje_hdl::top::Top;
-use purkinje_hdl::uart::Baud;
+use purkinje_hdl::Top;
+use purkinje_hdl::link::panel::Panel;
+use purkinje_hdl::link::uart::Baud;
 use purkinje_hdl::verilog::Hardware;
 use purkinje_model::Design;
 

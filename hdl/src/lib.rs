@@ -1,7 +1,15 @@
 //! RustHDL blocks of Purkinje's spiking hardware.
 //!
-//! Each block has a twin of the same name in `purkinje_model`. This crate knows no board and
-//! touches no file.
+//! | To | Use |
+//! |---|---|
+//! | Build a design's hardware | [`Core`], or [`Top`] for the same behind a serial port |
+//! | Get a block's Verilog | [`verilog::emit`] |
+//! | Clock a block in Rust | [`bench::Bench`] |
+//! | Read how it works | [`network::neuron`], then the rest of [`network`] |
+//! | Write a block | [`prelude`] and [`primitives`] |
+//!
+//! Each block has a twin of the same name and group in `purkinje_model`. This crate knows no board
+//! and touches no file.
 
 // `hdl_gen` translates only index loops, nested `if`s and plain arithmetic.
 #![allow(
@@ -11,39 +19,33 @@
     clippy::needless_range_loop
 )]
 
-pub mod aer_bus;
+pub mod beats;
 pub mod bench;
-pub mod classifier;
-pub mod conditioning;
+#[doc(hidden)]
 pub mod core;
-pub mod encoder;
-pub mod envelope;
-pub mod fifo;
-pub mod filter_bank;
 pub mod front_end;
-pub mod lane;
 pub mod link;
-pub mod multistable;
 pub mod network;
-pub mod neuron;
-pub mod outputs;
-pub mod panel;
-pub mod population_of;
 pub mod prelude;
 pub mod primitives;
-pub mod rows;
-pub mod scale;
 pub mod schedule;
-pub mod soma;
 pub mod standalone;
-pub mod stdp;
-pub mod sweep;
-pub mod synapses;
-pub mod timer;
+#[doc(hidden)]
 pub mod top;
-pub mod traces;
-pub mod uart;
 pub mod verilog;
-pub mod winners;
 
-pub use crate::core::Core;
+#[doc(inline)]
+pub use {self::core::Core, top::Top};
+
+// The paths of release 0.1.0.
+#[doc(hidden)]
+pub use {
+    beats::{classifier, outputs},
+    front_end::{conditioning, encoder, envelope, filter_bank, timer, winners},
+    link::{panel, uart},
+    network::{
+        aer_bus, fifo, lane, neuron, population_of, rows, scale, soma, stdp, sweep, synapses,
+        traces,
+    },
+    standalone::multistable,
+};

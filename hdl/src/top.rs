@@ -3,10 +3,10 @@
 use crate::prelude::*;
 use purkinje_model::Design;
 
-use crate::core::Core;
+use crate::Core;
 use crate::link::Link;
+use crate::link::uart::Baud;
 use crate::primitives::with_defaults;
-use crate::uart::Baud;
 
 /// A design's [`Core`] behind the [`Link`]. It needs no reset at power-up.
 #[derive(LogicBlock, Part)]

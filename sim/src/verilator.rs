@@ -1,6 +1,6 @@
 //! The `verilator` engine: the emitted Verilog of the core.
 
-use purkinje_hdl::{core::Core, verilog};
+use purkinje_hdl::{Core, verilog};
 use purkinje_model::Design;
 
 use crate::driver::{Circuit, Driver, Inputs, Outputs};

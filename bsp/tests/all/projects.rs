@@ -1,6 +1,6 @@
 //! The emitted Verilog, and what is said of it before synthesis.
 
-use purkinje_bsp::{Board, Pace, Project, Toolchain};
+use purkinje_bsp::{BareCore, Board, Pace, Project, Toolchain};
 use purkinje_model::Design;
 use purkinje_model::design::BUILTIN_NAMES;
 
@@ -58,6 +58,79 @@ fn the_verilog_is_the_same_every_time_and_keeps_to_what_xst_accepts() {
         assert_eq!(marks, first.memories().len());
         assert!(first.estimate().brams > 0);
     }
+}
+
+/// The text as a tool other than Yosys reads it, without comments.
+fn as_xst_reads(verilog: &str) -> String {
+    let mut pieces = verilog.split("`ifdef YOSYS\n");
+    let first = pieces.next().unwrap();
+    let rest = pieces.map(|piece| piece.split_once("`endif\n").unwrap().1);
+    let text: String = [first].into_iter().chain(rest).collect();
+    let code = text.lines().map(|line| line.split("//").next().unwrap());
+    code.collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn xst_sees_whole_memories_single_ports_and_no_product_too_many() {
+    // Each block RAM of 36 bits takes a multiplier's wires.
+    for (name, board, multipliers) in [("tiny", "basys2-100", 3), ("full", "basys2-250", 12)] {
+        let project = project(&Design::builtin(name).unwrap(), board);
+        let text = as_xst_reads(project.verilog());
+        let memories: Vec<_> = text
+            .split("endmodule")
+            .filter(|m| m.contains(" memory [0:"))
+            .collect();
+        assert_eq!(memories.len(), project.memories().len());
+        for module in &memories {
+            assert_eq!(module.matches("initial").count(), 1, "{module}");
+            let last = module
+                .split_once(" memory [0:")
+                .unwrap()
+                .1
+                .split(']')
+                .next()
+                .unwrap();
+            let depth = last.parse::<usize>().unwrap() + 1;
+            let is_looped = module.contains(&format!("i < {depth};"));
+            assert!(
+                is_looped || module.matches("] = ").count() == depth,
+                "{module}"
+            );
+        }
+        for part in ["$link$requests(", "$link$replies(", "$bank$memory("] {
+            let module = memories
+                .iter()
+                .find(|module| module.contains(part))
+                .unwrap();
+            assert!(!module.contains("write_address"), "{module}");
+        }
+        let products = text.matches(" * ").count();
+        assert!((3..=multipliers).contains(&products), "{products}");
+        assert_eq!(project.estimate().dsps as usize, products);
+    }
+}
+
+#[test]
+fn a_core_opens_with_its_ports_memories_and_terms_and_has_no_module_for_a_register() {
+    let verilog = BareCore::new(&Design::builtin("default").unwrap(), "program").verilog();
+    let (opening, _) = verilog.split_once("\nmodule program_(").unwrap();
+    assert!(
+        opening
+            .lines()
+            .all(|line| line.is_empty() || line.starts_with("//"))
+    );
+    for part in [
+        "in_word         in  16  A signed sample",
+        "lanes$3.weights",
+        "MIT OR Apache-2.0",
+    ] {
+        assert!(opening.contains(part), "{part}");
+    }
+    assert!(verilog.matches("\nmodule ").count() < 94);
+    assert_eq!(
+        verilog.matches(" * $signed(").count(),
+        verilog.matches("(* keep *)").count()
+    );
 }
 
 #[test]

@@ -4,12 +4,14 @@ mod crc;
 mod deframer;
 mod executor;
 mod framer;
+pub mod panel;
+pub mod uart;
 
 use crate::prelude::*;
 use purkinje_model::link::{MAX_PAYLOAD, REPLY_BIT, VERSION};
 
+use self::uart::{Baud, UartReceiver, UartTransmitter};
 use crate::primitives::{Ram, Reg, constant, with_defaults};
-use crate::uart::{Baud, UartReceiver, UartTransmitter};
 use deframer::Deframer;
 pub use executor::CorePort;
 use executor::Executor;

@@ -10,6 +10,7 @@ mod delay;
 mod ram;
 mod reg;
 mod rom;
+pub(crate) mod table;
 
 pub use arith::{
     Operand, Saturate, ShiftRight, Sum, TwosComplement, constant, flag, from_signed, to_signed,
@@ -17,7 +18,9 @@ pub use arith::{
 pub use delay::Delay;
 pub use ram::Ram;
 pub use reg::Reg;
+pub(crate) use rom::Constants;
 pub use rom::Rom;
+pub(crate) use table::table;
 
 /// Builds a block: the fields in braces as given, and those listed after them by `Default`.
 macro_rules! with_defaults {

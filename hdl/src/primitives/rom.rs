@@ -3,15 +3,15 @@
 use crate::prelude::*;
 
 use super::{mask, width_of};
-use crate::verilog::{Memory, Table, sink};
+use crate::verilog::{Memory, Table, legal_name, sink};
 
 /// Above this many varying bits a table costs less as block RAM than as logic.
 const LARGEST_IN_LOGIC: usize = 8192;
 
 /// Rows of `F` fields of `W` bits, read through a register.
 ///
-/// A bit that is the same in every row is a constant wire, so synthesis removes whatever it
-/// switches off: a table of per-population parameters costs nothing where the populations agree.
+/// A bit that is the same in every row is a constant wire, so whatever it switches off is removed:
+/// a table of per-population parameters costs nothing where the populations agree.
 #[derive(LogicBlock, Part)]
 pub struct Rom<const W: usize, const F: usize = 1> {
     /// Rising edge.
@@ -21,23 +21,19 @@ pub struct Rom<const W: usize, const F: usize = 1> {
     pub address: Signal<In, Bits<16>>,
     /// The row, one clock after its address. Undefined before the first clock.
     pub data: [Signal<Out, Bits<W>>; F],
-    _rows: Vec<[u32; F]>,
+    _rows: Constants,
 }
 
 impl<const W: usize, const F: usize> Rom<W, F> {
     /// A table of `rows`, each field wrapped to `W` bits. With no rows it reads as zero.
     pub fn new(rows: impl IntoIterator<Item = [i32; F]>) -> Self {
-        let rows = rows
-            .into_iter()
-            .map(|row| row.map(|field| field as u32 & mask(W)));
-        let mut rows: Vec<_> = rows.collect();
-        let last = rows.last().copied().unwrap_or([0; F]);
-        rows.resize(rows.len().next_power_of_two().max(2), last);
+        let fields = (0..F).map(|field| (format!("data${field}"), W));
+        let rows = rows.into_iter().map(|row| row.map(Some).into());
         let mut rom = Self {
             clock: Signal::default(),
             address: Signal::default(),
             data: std::array::from_fn(|_| Signal::default()),
-            _rows: rows,
+            _rows: Constants::new(fields.collect(), rows.collect()),
         };
         rom.read(0);
         rom
@@ -45,27 +41,106 @@ impl<const W: usize, const F: usize> Rom<W, F> {
 
     #[inline]
     fn read(&mut self, address: usize) {
-        let row = self._rows[address & (self._rows.len() - 1)];
-        for (port, field) in self.data.iter_mut().zip(row) {
-            port.next = bits(field.into());
+        for (port, &field) in self.data.iter_mut().zip(self._rows.row(address)) {
+            port.next = Bits::wrapping(field);
+        }
+    }
+}
+
+impl<const W: usize, const F: usize> Logic for Rom<W, F> {
+    #[inline]
+    fn update(&mut self) {
+        if self.clock.pos_edge() {
+            self.read(self.address.val().index());
         }
     }
 
-    /// One bit of one field in every row.
-    fn column(&self, field: usize, bit: usize) -> Vec<bool> {
-        self._rows
-            .iter()
-            .map(|row| row[field] >> bit & 1 == 1)
-            .collect()
+    fn connect(&mut self) {
+        self.data.iter_mut().for_each(Signal::connect);
+    }
+
+    fn hdl(&self) -> Verilog {
+        self._rows.hdl()
+    }
+}
+
+/// The contents of a [`Rom`] or a `table!`.
+pub(crate) struct Constants {
+    /// Each output's name and width.
+    fields: Vec<(String, usize)>,
+    /// A power of two of them.
+    rows: Vec<Vec<u32>>,
+}
+
+impl Constants {
+    /// A `None` copies another row's value. That keeps a column constant, which costs no logic.
+    pub fn new(fields: Vec<(String, usize)>, given: Vec<Vec<Option<i32>>>) -> Self {
+        let filler = |field: usize| given.iter().find_map(|row| row[field]).unwrap_or(0);
+        let fillers: Vec<_> = (0..fields.len()).map(filler).collect();
+        let row = |number: usize| {
+            let row = given.get(number).or(given.last());
+            let value = |field: usize| row.and_then(|row| row[field]).unwrap_or(fillers[field]);
+            let stored = |field: usize| value(field) as u32 & mask(fields[field].1);
+            (0..fields.len()).map(stored).collect()
+        };
+        let rows = (0..given.len().next_power_of_two().max(2)).map(row);
+        let rows = rows.collect();
+        Self { fields, rows }
+    }
+
+    #[inline]
+    pub fn row(&self, address: usize) -> &[u32] {
+        &self.rows[address & (self.rows.len() - 1)]
+    }
+
+    pub fn hdl(&self) -> Verilog {
+        let mut columns: Vec<Vec<bool>> = Vec::new();
+        let (mut outputs, mut fixed) = (String::new(), Vec::new());
+        for (field, (name, width)) in self.fields.iter().enumerate() {
+            let (mut wires, mut unvarying) = (Vec::<String>::new(), 0);
+            for bit in (0..*width).rev() {
+                let column: Vec<_> = self
+                    .rows
+                    .iter()
+                    .map(|row| row[field] >> bit & 1 == 1)
+                    .collect();
+                if column.iter().all(|&on| on == column[0]) {
+                    unvarying |= 1 << bit;
+                    wires.push(u8::from(column[0]).to_string());
+                    continue;
+                }
+                let index = columns.iter().position(|known| *known == column);
+                wires.push(format!("row[{}]", index.unwrap_or(columns.len())));
+                if index.is_none() {
+                    columns.push(column);
+                }
+            }
+            let runs = wires.chunk_by(|a, b| a.len() == 1 && b.len() == 1);
+            let runs = runs.map(|run| match run[0].len() {
+                1 => format!("{}'b{}", run.len(), run.concat()),
+                _ => run.concat(),
+            });
+            let value = runs.collect::<Vec<_>>().join(", ");
+            outputs += &format!("assign {} = {{{value}}};\n", legal_name(name));
+            fixed.push((name.clone(), (unvarying, self.rows[0][field].into())));
+        }
+        let (memory, lookup) = self.lookup(&columns);
+        Table {
+            memory,
+            width: columns.len(),
+            code: lookup + &outputs,
+            fixed,
+        }
+        .describe()
     }
 
     /// Reads one bit of each of `columns` into the register `row`.
     fn lookup(&self, columns: &[Vec<bool>]) -> (Option<Memory>, String) {
-        let (depth, width) = (self._rows.len(), columns.len());
-        if width == 0 {
+        let depth = self.rows.len();
+        if columns.is_empty() {
             return (None, sink("unused", &["clock".into(), "address".into()]));
         }
-        if depth * width > LARGEST_IN_LOGIC {
+        if depth * columns.len() > LARGEST_IN_LOGIC {
             let row = |row: usize| columns.iter().rev().map(|column| column[row]).collect();
             return (
                 Some(Memory::new((0..depth).map(row).collect(), None)),
@@ -89,60 +164,5 @@ impl<const W: usize, const F: usize> Rom<W, F> {
             None,
             code + &sink("unused", &[format!("address[15:{bits}]")]),
         )
-    }
-}
-
-impl<const W: usize, const F: usize> Logic for Rom<W, F> {
-    #[inline]
-    fn update(&mut self) {
-        if self.clock.pos_edge() {
-            self.read(self.address.val().index());
-        }
-    }
-
-    fn connect(&mut self) {
-        self.data.iter_mut().for_each(Signal::connect);
-    }
-
-    fn hdl(&self) -> Verilog {
-        let mut columns: Vec<Vec<bool>> = Vec::new();
-        let (mut outputs, mut fixed) = (String::new(), Vec::new());
-        for field in 0..F {
-            let (mut wires, mut unvarying) = (Vec::<String>::new(), 0);
-            for bit in (0..W).rev() {
-                let column = self.column(field, bit);
-                if column.iter().all(|&on| on == column[0]) {
-                    unvarying |= 1 << bit;
-                    wires.push(u8::from(column[0]).to_string());
-                    continue;
-                }
-                let index = columns.iter().position(|known| *known == column);
-                wires.push(format!("row[{}]", index.unwrap_or(columns.len())));
-                if index.is_none() {
-                    columns.push(column);
-                }
-            }
-            let runs = wires.chunk_by(|a, b| a.len() == 1 && b.len() == 1);
-            let runs = runs.map(|run| match run[0].len() {
-                1 => format!("{}'b{}", run.len(), run.concat()),
-                _ => run.concat(),
-            });
-            outputs += &format!(
-                "assign data${field} = {{{}}};\n",
-                runs.collect::<Vec<_>>().join(", ")
-            );
-            fixed.push((
-                format!("data${field}"),
-                (unvarying, self._rows[0][field].into()),
-            ));
-        }
-        let (memory, lookup) = self.lookup(&columns);
-        Table {
-            memory,
-            width: columns.len(),
-            code: lookup + &outputs,
-            fixed,
-        }
-        .describe()
     }
 }

@@ -3,7 +3,7 @@
 use purkinje_model::standalone::{CHAIN_LENGTH, CHAIN_WEIGHTS, Params};
 
 use super::Standalone;
-use crate::aer_bus::AerBus;
+use crate::network::aer_bus::AerBus;
 use crate::prelude::*;
 use crate::primitives::{constant, with_defaults};
 

@@ -1,18 +1,19 @@
 //! An Izhikevich neuron with a datapath and a weight memory of its own, and a chain of five.
 //!
-//! This is the smallest network here, and the one to read first. A [`Core`](crate::core::Core)
+//! This is the smallest network here, and the one to read first. A [`Core`](crate::Core)
 //! shares one pipelined datapath among all its neurons instead.
 
 mod chain;
+pub mod multistable;
 
 pub use chain::Chain;
 
-use purkinje_model::neuron::{PEAK, REST_DRIVE};
+use purkinje_model::network::neuron::{PEAK, REST_DRIVE};
 use purkinje_model::standalone::Params;
 
+use crate::network::scale::Scale;
 use crate::prelude::*;
 use crate::primitives::{Ram, Saturate, TwosComplement, constant, from_signed, with_defaults};
-use crate::scale::Scale;
 
 /// One neuron: it sums the weights of the addresses that it hears, and spends the sum on a step.
 ///

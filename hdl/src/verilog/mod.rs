@@ -12,6 +12,7 @@ mod module;
 mod product;
 mod program;
 mod scope;
+mod statement;
 mod survey;
 
 pub use keywords::{is_keyword, legal_name};

@@ -1,7 +1,7 @@
 //! The Fuzzy ART network and the whole classifier equal their models.
 
+use purkinje_hdl::beats::classifier::{Classifier, FuzzyArt};
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::classifier::{Classifier, FuzzyArt};
 use purkinje_hdl::prelude::*;
 use purkinje_hdl::primitives::from_signed;
 use purkinje_model::beats::classifier::{self, art};

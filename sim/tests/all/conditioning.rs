@@ -1,7 +1,7 @@
 //! The conditioning filters equal their model, at any level and under back-pressure.
 
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::conditioning::Conditioning;
+use purkinje_hdl::front_end::conditioning::Conditioning;
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_model::{Design, Rng, front_end::conditioning};
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::neuron::{self, LATENCY};
+use purkinje_hdl::network::neuron::{self, LATENCY};
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_hdl::standalone::Standalone;
 use purkinje_model::network::neuron::Neuron;

@@ -1,8 +1,8 @@
 //! The link's hardware through its serial pins, beside its software twin.
 
+use purkinje_hdl::Top;
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::top::Top;
-use purkinje_hdl::uart::Baud;
+use purkinje_hdl::link::uart::Baud;
 use purkinje_model::link::*;
 use purkinje_model::{Design, END_OF_TICK, Rng};
 use purkinje_sim::board::{Device, Faults, Pins, SerialPins, VerilatedTop};
@@ -163,6 +163,24 @@ impl Pins for Recorded {
         self.0.step();
         (self.0.tx.val(), self.0.busy.val())
     }
+}
+
+#[test]
+fn the_core_is_held_in_reset_after_power_up_and_an_early_request_waits() {
+    let mut chip = SerialPins::rtl(&talkative(true));
+    chip.send(&request(Command::Status, 0, &[]));
+    let mut held = 0;
+    while chip.step() {
+        if chip.pins.core_reset.val() {
+            held += 1;
+            assert!(chip.pins.tx.val());
+        }
+    }
+    assert_eq!(held, 1024);
+    let [reply] = &replies(&chip.take_received())[..] else {
+        panic!("not one reply");
+    };
+    assert!(reply.flags.restarted && !reply.flags.rejected);
 }
 
 #[test]

@@ -12,4 +12,5 @@ mod random_designs;
 mod standalone;
 mod throughput;
 mod uart;
+mod verilog;
 mod winners;

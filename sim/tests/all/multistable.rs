@@ -2,8 +2,8 @@
 
 use approx::assert_relative_eq;
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::multistable::Multistable;
 use purkinje_hdl::primitives::from_signed;
+use purkinje_hdl::standalone::multistable::Multistable;
 use purkinje_model::Rng;
 use purkinje_model::network::soma::Level;
 use purkinje_model::standalone::multistable::{

@@ -1,7 +1,7 @@
 //! The display and LEDs against their model.
 
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::panel::Panel;
+use purkinje_hdl::link::panel::Panel;
 use purkinje_model::link::panel as model;
 
 /// Slow enough that each digit is on for two clocks.

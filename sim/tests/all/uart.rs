@@ -1,8 +1,8 @@
 //! The UART alone: timing, faults on the line, and its Verilog.
 
 use purkinje_hdl::bench::Bench;
+use purkinje_hdl::link::uart::{Baud, UartReceiver, UartTransmitter};
 use purkinje_hdl::prelude::*;
-use purkinje_hdl::uart::{Baud, UartReceiver, UartTransmitter};
 
 fn baud(clocks_per_bit: u32) -> Baud {
     Baud::new(clocks_per_bit * 9600, 9600).unwrap()

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use purkinje_hdl::bench::Bench;
+use purkinje_hdl::front_end::winners::{KWinners, RankFilter, Sorter};
 use purkinje_hdl::primitives::{from_signed, to_signed};
-use purkinje_hdl::winners::{KWinners, RankFilter, Sorter};
 use purkinje_model::{Rng, front_end::winners};
 
 /// Half of the sets come from a handful of values, so they have ties.

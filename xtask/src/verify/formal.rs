@@ -3,8 +3,8 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
+use purkinje_hdl::network::{aer_bus::AerBus, fifo::Fifo, lane::Lane, neuron::Neuron, stdp::Stdp};
 use purkinje_hdl::verilog::emit;
-use purkinje_hdl::{aer_bus::AerBus, fifo::Fifo, lane::Lane, neuron::Neuron, stdp::Stdp};
 use purkinje_model::network::stdp::{Params, Rule};
 use purkinje_model::{Design, network::neuron};
 

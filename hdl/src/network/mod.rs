@@ -1,0 +1,255 @@
+//! The spiking network: every neuron steps, then the spikes are delivered in order of address.
+//!
+//! Nothing here knows of ECG. Begin with [`neuron`].
+
+pub mod aer_bus;
+pub mod fifo;
+pub mod lane;
+pub mod neuron;
+pub mod population_of;
+pub mod rows;
+pub mod scale;
+pub mod soma;
+pub mod stdp;
+pub mod sweep;
+pub mod synapses;
+pub mod traces;
+
+use crate::prelude::*;
+use purkinje_model::Design;
+
+use self::aer_bus::AerBus;
+use self::rows::Rows;
+use self::sweep::Sweep;
+use self::synapses::Synapses;
+use self::traces::Traces;
+use crate::primitives::{Reg, constant, flag, width_of, with_defaults};
+
+/// Runs one tick at a time. The bus holds a spike of every address, so the sweep never waits.
+#[derive(LogicBlock, Part)]
+pub struct Network {
+    /// Rising edge.
+    pub clock: Signal<In, Clock>,
+    /// Clears all state but the weights. So does power-up.
+    pub reset: Signal<In, Bit>,
+    /// High between ticks. Only then may `inject`, `start` and the weight ports be used.
+    pub idle: Signal<Out, Bit>,
+    /// Makes `line` fire on the next tick.
+    pub inject: Signal<In, Bit>,
+    /// Valid while `inject` is high.
+    pub line: Signal<In, Bits<12>>,
+    /// Runs a tick; `idle` is low from the next clock.
+    pub start: Signal<In, Bit>,
+    /// The next tick changes weights.
+    pub learning: Signal<Out, Bit>,
+    /// A spike for the host, valid while `report_valid` is high.
+    pub report_address: Signal<Out, Bits<12>>,
+    /// Stays high until `report_ready` is high too.
+    pub report_valid: Signal<Out, Bit>,
+    /// Takes the report.
+    pub report_ready: Signal<In, Bit>,
+    /// High once per tick for each address, in order, with the four outputs below.
+    pub probe_valid: Signal<Out, Bit>,
+    /// An input line or a neuron.
+    pub probe_address: Signal<Out, Bits<12>>,
+    /// A neuron's new potential, signed.
+    pub probe_potential: Signal<Out, Bits<13>>,
+    /// It fired.
+    pub probe_fired: Signal<Out, Bit>,
+    /// It is multistable and not down.
+    pub probe_active: Signal<Out, Bit>,
+    /// A word of weights is being added to its targets.
+    pub probe_adding: Signal<Out, Bit>,
+    /// The index of the weight that is read or written.
+    pub weight_address: Signal<In, Bits<16>>,
+    /// Stores `weight_in`.
+    pub weight_write: Signal<In, Bit>,
+    /// Valid while `weight_write` is high.
+    pub weight_in: Signal<In, Bits<8>>,
+    /// Three clocks after its address.
+    pub weight_out: Signal<Out, Bits<8>>,
+    // At most one of the three is set. With none, the pipelines are draining.
+    resting: DFF<Bit>,
+    sweeping: DFF<Bit>,
+    delivering: DFF<Bit>,
+    drained: Reg<4>,
+    cleared: DFF<Bit>,
+    ticks: Reg<24>,
+    learned: DFF<Bit>,
+    noise: Reg<15>,
+    gathered: Reg<8>,
+    fresh: Reg<8>,
+    group: Reg<9>,
+    group_complete: DFF<Bit>,
+    sweep: Sweep,
+    traces: Traces,
+    bus: AerBus,
+    rows: Rows,
+    synapses: Synapses,
+    last_tick: Constant<Bits<24>>,
+    drain_clocks: Constant<Bits<4>>,
+    learns: Constant<Bit>,
+}
+
+impl Network {
+    /// The network of `design`.
+    pub fn new(design: &Design) -> Self {
+        let learning_ticks = design.stdp().learning_ticks;
+        with_defaults!({
+            ticks: Reg::new(width_of(learning_ticks as usize)),
+            sweep: Sweep::new(design),
+            traces: Traces::new(design),
+            bus: AerBus::new(design.addresses(), design.addresses()),
+            rows: Rows::new(design),
+            synapses: Synapses::new(design),
+            last_tick: constant(learning_ticks.max(1) - 1),
+            drain_clocks: constant(Synapses::LATENCY + 2),
+            learns: flag(learning_ticks > 0),
+        } clock, reset, idle, inject, line, start, learning, report_address, report_valid, report_ready,
+          probe_valid, probe_address, probe_potential, probe_fired, probe_active, probe_adding,
+          weight_address, weight_write, weight_in, weight_out, resting, sweeping, delivering, drained, cleared,
+          learned, noise, gathered, fresh, group, group_complete)
+    }
+}
+
+impl Logic for Network {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self, clock, resting, sweeping, delivering, cleared, ticks, learned, noise
+        );
+        clock!(
+            self,
+            clock,
+            drained,
+            gathered,
+            fresh,
+            group,
+            group_complete,
+            sweep,
+            traces,
+            bus,
+            rows,
+            synapses
+        );
+        self.idle.next = self.resting.q.val();
+        self.learning.next = self.learns.val() & !self.learned.q.val();
+
+        self.sweep.start.next = self.start.val();
+        if self.start.val() {
+            self.resting.d.next = false;
+            self.sweeping.d.next = true;
+        }
+        if self.sweeping.q.val() & self.group_complete.q.val() & !self.sweep.slot.val() {
+            self.sweeping.d.next = false;
+            self.delivering.d.next = self.cleared.q.val();
+            self.resting.d.next = !self.cleared.q.val();
+            self.cleared.d.next = true;
+        }
+        if self.delivering.q.val() & self.bus.empty.val() & self.rows.idle.val() {
+            self.delivering.d.next = false;
+        }
+        self.drained.d.next = self.drained.q.val() + 1;
+        if self.resting.q.val() | self.sweeping.q.val() | self.delivering.q.val() {
+            self.drained.d.next = 0.into();
+        }
+        if self.drained.q.val() == self.drain_clocks.val() {
+            self.resting.d.next = self.cleared.q.val();
+            self.sweeping.d.next = !self.cleared.q.val();
+            self.sweep.start.next = !self.cleared.q.val();
+            self.ticks.d.next = self.ticks.q.val() + 1;
+            if self.ticks.q.val() == self.last_tick.val() {
+                self.learned.d.next = true;
+            }
+            self.noise.d.next = self.noise.q.val() << 1;
+            if self.noise.q.val().get_bit(14) == self.noise.q.val().get_bit(13) {
+                self.noise.d.next = (self.noise.q.val() << 1) | 1;
+            }
+        }
+        if !self.cleared.q.val() {
+            self.ticks.d.next = 0.into();
+            self.learned.d.next = false;
+            self.noise.d.next = 0.into();
+        }
+        if self.reset.val() {
+            self.resting.d.next = false;
+            self.sweeping.d.next = false;
+            self.delivering.d.next = false;
+            self.drained.d.next = 0.into();
+            self.cleared.d.next = false;
+        }
+
+        self.sweep.stop.next = self.reset.val();
+        self.sweep.clearing.next = !self.cleared.q.val();
+        self.sweep.inject.next = self.inject.val();
+        self.sweep.line.next = self.line.val();
+        self.sweep.current.next = self.synapses.current.val();
+        self.probe_valid.next = self.sweep.valid.val() & self.cleared.q.val();
+        self.probe_address.next = self.sweep.address.val();
+        self.probe_potential.next = self.sweep.potential.val();
+        self.probe_fired.next = self.sweep.fired.val();
+        self.probe_active.next = self.sweep.active.val();
+        self.probe_adding.next = self.synapses.adding.val();
+
+        self.traces.clearing.next = !self.cleared.q.val();
+        self.traces.tick.next = self.ticks.q.val().get_bits::<16>(0);
+        self.traces.read_address.next = self.rows.target.val();
+        if self.sweeping.q.val() {
+            self.traces.read_address.next = self.sweep.trace_address.val();
+        }
+        self.traces.population.next = self.sweep.trace_population.val();
+        self.traces.write.next = self.sweep.valid.val();
+        self.traces.write_address.next = self.sweep.address.val();
+        self.traces.fired.next = self.sweep.fired.val();
+
+        // A spike goes on the bus again on each tick until its longest delay is over.
+        self.gathered.d.next = self.gathered.q.val() >> 1;
+        if self.sweep.fired.val() | (self.sweep.valid.val() & self.traces.in_flight.val()) {
+            self.gathered.d.next = (self.gathered.q.val() >> 1) | 0x80;
+        }
+        self.fresh.d.next = self.fresh.q.val() >> 1;
+        if self.sweep.fired.val() {
+            self.fresh.d.next = (self.fresh.q.val() >> 1) | 0x80;
+        }
+        self.group.d.next = self.sweep.address.val().get_bits::<9>(3);
+        self.group_complete.d.next =
+            self.sweep.slot.val() & self.sweep.address.val().get_bits::<3>(0).all();
+        self.bus.reset.next = !self.cleared.q.val();
+        self.bus.load.next = self.group_complete.q.val();
+        self.bus.fired.next = self.gathered.q.val();
+        self.bus.marked.next = self.fresh.q.val();
+        self.bus.group.next = self.group.q.val();
+        self.bus.ready.next = self.delivering.q.val() & self.rows.in_ready.val();
+
+        self.rows.reset.next = self.reset.val();
+        self.rows.learning.next = self.learns.val() & !self.learned.q.val();
+        self.rows.in_address.next = self.bus.address.val();
+        self.rows.in_fresh.next = self.bus.mark.val();
+        self.rows.in_valid.next = self.delivering.q.val() & self.bus.valid.val();
+        self.rows.report_ready.next = self.report_ready.val();
+        self.report_address.next = self.rows.report_address.val();
+        self.report_valid.next = self.rows.report_valid.val();
+
+        self.synapses.header.next = self.rows.header.val();
+        self.synapses.deliver.next = self.rows.deliver.val();
+        self.synapses.learn.next = self.rows.learn.val();
+        self.synapses.index.next = self.rows.index.val();
+        self.synapses.target.next = self.rows.target.val();
+        self.synapses.wait_ticks.next = self.rows.wait_ticks.val();
+        self.synapses.rule.next = self.rows.rule.val();
+        self.synapses.history.next = self.traces.history.val();
+        self.synapses.age.next = self.traces.age.val();
+        self.synapses.rate.next = self.traces.rate.val();
+        self.synapses.noise.next = self.noise.q.val().get_bits::<8>(0);
+        self.synapses.sweeping.next = self.sweeping.q.val();
+        self.synapses.current_address.next = self.sweep.current_address.val();
+        self.synapses.store_current.next = self.sweep.store_current.val();
+        self.synapses.store_address.next = self.sweep.trace_address.val();
+        self.synapses.next_current.next = self.sweep.next_current.val();
+        self.synapses.idle.next = self.resting.q.val();
+        self.synapses.weight_address.next = self.weight_address.val();
+        self.synapses.weight_write.next = self.weight_write.val();
+        self.synapses.weight_in.next = self.weight_in.val();
+        self.weight_out.next = self.synapses.weight_out.val();
+    }
+}

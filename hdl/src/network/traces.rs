@@ -1,0 +1,145 @@
+//! What is remembered of each neuron's spikes: its history, its age and its rate.
+
+use crate::prelude::*;
+use purkinje_model::Design;
+use purkinje_model::network::stdp::RateMeter;
+
+use crate::primitives::{Delay, Ram, Reg, Rom, constant, width_of, with_defaults};
+
+/// The memory of all traces. The sweep steps them, and the synapses read them.
+///
+/// To step a trace, give `read_address` and `population`, and three clocks later `write`,
+/// `write_address` and `fired`.
+#[derive(LogicBlock, Part)]
+pub struct Traces {
+    /// Rising edge.
+    pub clock: Signal<In, Clock>,
+    /// While it is high the trace after a reset is written.
+    pub clearing: Signal<In, Bit>,
+    /// The number of the tick; steady during a sweep.
+    pub tick: Signal<In, Bits<16>>,
+    /// Taken on every clock.
+    pub read_address: Signal<In, Bits<12>>,
+    /// The address's population, or 0 for an input line.
+    pub population: Signal<In, Bits<16>>,
+    /// Two clocks after the address: bit `k` is set if it fired `k` ticks ago.
+    pub history: Signal<Out, Bits<16>>,
+    /// With `history`: ticks since its last spike before this tick.
+    pub age: Signal<Out, Bits<9>>,
+    /// With `history`: a running mean of its spikes.
+    pub rate: Signal<Out, Bits<9>>,
+    /// Stores the stepped trace.
+    pub write: Signal<In, Bit>,
+    /// Valid while `write` is high.
+    pub write_address: Signal<In, Bits<12>>,
+    /// Valid while `write` is high.
+    pub fired: Signal<In, Bit>,
+    /// With `write`: an earlier spike of it is still on its way.
+    pub in_flight: Signal<Out, Bit>,
+    memory: Ram<16, 3>,
+    population2: Delay<16>,
+    periods1: Rom<16>,
+    history2: Reg<16>,
+    age2: Reg<9>,
+    rate2: Reg<9>,
+    decays2: DFF<Bit>,
+    history3: Reg<16>,
+    age3: Reg<9>,
+    rate3: Reg<9>,
+    steps3: Rom<10>,
+    loss: Signal<Local, Bits<9>>,
+    raised: Signal<Local, Bits<10>>,
+    never: Constant<Bits<9>>,
+}
+
+impl Traces {
+    /// The traces of `design`, with only the fields that it reads.
+    pub fn new(design: &Design) -> Self {
+        let meters: Vec<RateMeter> = [RateMeter::default()]
+            .into_iter()
+            .chain(design.populations().iter().map(|p| p.meter))
+            .collect();
+        let period = |meter: &RateMeter| [(1 << meter.period_shift) - 1];
+        let learns = design.stdp().learning_ticks > 0;
+        let delay = usize::from(design.layout().max_delay);
+        let history = if learns || delay > 1 { delay } else { 0 };
+        let age = if learns { 9 } else { 0 };
+        let rate = if meters.iter().any(|meter| meter.step > 0) {
+            age
+        } else {
+            0
+        };
+        with_defaults!({
+            memory: Ram::new(design.addresses(), [history, age, rate]),
+            population2: Delay::new(width_of(meters.len() - 1), 2),
+            periods1: Rom::new(meters.iter().map(period)),
+            history3: Reg::new(delay),
+            steps3: Rom::new(meters.iter().map(|meter| [meter.step.into()])),
+            never: constant(purkinje_model::network::stdp::TRACE_LIMIT),
+        } clock, clearing, tick, read_address, population, history, age, rate, write, write_address, fired,
+          in_flight, history2, age2, rate2, decays2, age3, rate3, loss, raised)
+    }
+}
+
+impl Logic for Traces {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self,
+            clock,
+            memory,
+            population2,
+            periods1,
+            history2,
+            age2,
+            rate2,
+            decays2
+        );
+        clock!(self, clock, history3, age3, rate3, steps3);
+        self.memory.read_address.next = bit_cast::<16, 12>(self.read_address.val());
+        self.periods1.address.next = self.population.val();
+        self.population2.d.next = self.population.val();
+        self.steps3.address.next = self.population2.q.val();
+
+        self.history2.d.next = self.memory.read_data[0].val();
+        self.age2.d.next = self.memory.read_data[1].val().get_bits::<9>(0);
+        self.rate2.d.next = self.memory.read_data[2].val().get_bits::<9>(0);
+        self.decays2.d.next = (self.tick.val() & self.periods1.data[0].val()) == 0;
+        self.history.next = self.history2.q.val();
+        self.age.next = self.age2.q.val();
+        self.rate.next = self.rate2.q.val();
+
+        self.history3.d.next = self.history2.q.val() << 1;
+        self.age3.d.next = self.age2.q.val() + 1;
+        if self.history2.q.val().get_bit(0) {
+            self.age3.d.next = 1.into();
+        }
+        if self.clearing.val() | (self.age2.q.val().all() & !self.history2.q.val().get_bit(0)) {
+            self.age3.d.next = self.never.val();
+        }
+        self.loss.next = 0.into();
+        if self.decays2.q.val() {
+            self.loss.next = self.rate2.q.val() >> 3;
+        }
+        self.rate3.d.next = self.rate2.q.val() - self.loss.val();
+        if self.clearing.val() {
+            self.history3.d.next = 0.into();
+            self.rate3.d.next = 0.into();
+        }
+
+        self.in_flight.next = self.history3.q.val().any();
+        self.raised.next = bit_cast::<10, 9>(self.rate3.q.val()) + self.steps3.data[0].val();
+        self.memory.write.next = self.write.val();
+        self.memory.write_address.next = bit_cast::<16, 12>(self.write_address.val());
+        self.memory.write_data[0].next = self.history3.q.val();
+        self.memory.write_data[1].next = bit_cast::<16, 9>(self.age3.q.val());
+        self.memory.write_data[2].next = bit_cast::<16, 9>(self.rate3.q.val());
+        if self.fired.val() {
+            self.memory.write_data[0].next = self.history3.q.val() | 1;
+            self.memory.write_data[2].next = bit_cast::<16, 10>(self.raised.val());
+            if self.raised.val().get_bit(9) {
+                self.memory.write_data[2].next = 511.into();
+            }
+        }
+    }
+}
