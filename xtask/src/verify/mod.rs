@@ -1,6 +1,7 @@
 //! `cargo xtask verify`
 
 mod formal;
+mod interfaces;
 
 use anyhow::{Result, anyhow, ensure};
 use purkinje_bsp::BareCore;
@@ -35,6 +36,10 @@ enum Part {
     Random,
     /// Deliberately broken Verilog, which must be caught
     Broken,
+    /// Verilator's lint, and Icarus as Verilog-2001 and as SystemVerilog
+    Lint,
+    /// The AXI4-Stream wrapper under cocotb, and the description for FuseSoC
+    Wrappers,
     /// The formal proofs
     Formal,
 }
@@ -52,6 +57,12 @@ pub fn run(args: Args) -> Result<()> {
     }
     if wanted(Part::Broken) {
         broken()?;
+    }
+    if wanted(Part::Lint) {
+        interfaces::lint(args.seed..args.seed.saturating_add(args.designs))?;
+    }
+    if wanted(Part::Wrappers) {
+        interfaces::wrappers()?;
     }
     if wanted(Part::Formal) {
         formal::run()?;
