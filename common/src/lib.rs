@@ -18,6 +18,11 @@ pub enum Wave {
     T = 2,
 }
 
+impl Wave {
+    /// In order.
+    pub const ALL: [Self; 3] = [Self::P, Self::R, Self::T];
+}
+
 impl fmt::Display for Wave {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Debug::fmt(self, f)

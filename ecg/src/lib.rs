@@ -20,6 +20,7 @@ pub mod pan_tompkins;
 pub mod record;
 pub mod resample;
 pub mod score;
+mod stats;
 pub mod synth;
 
 pub use atomic::{AtomicFile, write_atomic};

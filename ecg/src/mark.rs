@@ -12,3 +12,14 @@ pub struct Mark {
     /// The beat class on R marks (`N`, `V` or `Q`), if something classified the beat.
     pub label: Option<char>,
 }
+
+impl Mark {
+    /// A mark without a label.
+    pub fn new(sample: u64, wave: Wave) -> Self {
+        Self {
+            sample,
+            wave,
+            label: None,
+        }
+    }
+}

@@ -168,11 +168,7 @@ impl Stages {
             let neuron = datapath.neuron(address?);
             (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
         };
-        let potentials = [
-            potential(params.p),
-            potential(Some(params.r)),
-            potential(params.t),
-        ];
+        let potentials = params.addresses().map(potential);
         let first = events.len();
         outputs.step(potentials, datapath.timing(), self.now, events);
         if let Some(classifier) = &mut self.classifier {

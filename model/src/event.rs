@@ -84,7 +84,7 @@ impl Event {
 
     /// Decodes the tag.
     pub fn kind(self) -> EventKind {
-        let wave = [Wave::P, Wave::R, Wave::T].get(usize::from(self.tag & 3));
+        let wave = Wave::ALL.get(usize::from(self.tag & 3));
         match (self.tag >> 14, wave) {
             (0, Some(&wave)) => EventKind::Wave {
                 wave,

@@ -81,7 +81,7 @@ impl Timeline {
     /// A timeline with `design`'s delays.
     pub fn new(design: &Design) -> Self {
         Self {
-            delays: [Wave::P, Wave::R, Wave::T].map(|wave| design.delay_samples(wave)),
+            delays: Wave::ALL.map(|wave| design.delay_samples(wave)),
         }
     }
 

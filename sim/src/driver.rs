@@ -105,12 +105,7 @@ impl<C: Circuit> Driver<C> {
 
     /// Gives the core `word`, and resets it `clocks` later whatever it is doing.
     pub fn interrupt(&mut self, word: u16, clocks: usize) -> Result<(), EngineError> {
-        self.wait(&mut Vec::new(), &mut |_| {})?;
-        self.clock(Inputs {
-            in_word: word.into(),
-            in_valid: 1,
-            ..Inputs::default()
-        });
+        self.give(word)?;
         (0..clocks).for_each(|_| self.clock(Inputs::default()));
         self.reset()
     }
@@ -191,6 +186,14 @@ impl<C: Circuit> Driver<C> {
         Ok(())
     }
 
+    fn give(&mut self, word: u16) -> Result<(), EngineError> {
+        self.when_ready(Inputs {
+            in_word: word.into(),
+            in_valid: 1,
+            ..Inputs::default()
+        })
+    }
+
     /// One clock with `inputs`, once the core is ready.
     fn when_ready(&mut self, inputs: Inputs) -> Result<(), EngineError> {
         self.wait(&mut Vec::new(), &mut |_| {})?;
@@ -258,11 +261,7 @@ impl<C: Circuit> Simulator for Driver<C> {
         probe: &mut dyn FnMut(Tick<'_>),
     ) -> Result<(), EngineError> {
         for &word in words {
-            self.when_ready(Inputs {
-                in_word: word.into(),
-                in_valid: 1,
-                ..Inputs::default()
-            })?;
+            self.give(word)?;
             self.wait(events, probe)?;
         }
         self.circuit.flush()

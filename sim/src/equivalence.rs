@@ -1,6 +1,6 @@
 //! Holds an engine against the integer model.
 
-use purkinje_model::{Core, Design, EngineError, Event, Label, Simulator};
+use purkinje_model::{Core, Design, Engine, EngineError, Event, Label, Simulator};
 
 /// What two equal runs did, so that a caller can tell a real test from an empty one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,42 +30,32 @@ pub fn compare(
             (observe(&mut model, part)?, observe(engine, part)?);
         for ((fired, potentials), (got_fired, got_potentials)) in ticks.iter().zip(&got_ticks) {
             let tick = agreement.ticks;
-            same(
-                format_args!("tick {tick}: potential"),
-                got_potentials,
-                potentials,
-            )?;
-            same(format_args!("tick {tick}: spike"), got_fired, fired)?;
-            agreement.spikes += fired
-                .iter()
-                .filter(|&&address| usize::from(address) >= design.input_lines())
-                .count();
+            let now = |cause| format!("tick {tick}: {cause}");
+            same("potential", got_potentials, potentials).map_err(now)?;
+            same("spike", got_fired, fired).map_err(now)?;
+            let is_neuron = |address: &&u16| usize::from(**address) >= design.input_lines();
+            agreement.spikes += fired.iter().filter(is_neuron).count();
             agreement.ticks += 1;
         }
-        same(
-            format_args!("count of ticks"),
-            &[got_ticks.len()],
-            &[ticks.len()],
-        )?;
-        same(
-            format_args!("before tick {}: event", agreement.ticks),
-            &got_events,
-            &events,
-        )?;
+        same("count of ticks", &[got_ticks.len()], &[ticks.len()])?;
+        let before = |cause| format!("before tick {}: {cause}", agreement.ticks);
+        same("event", &got_events, &events).map_err(before)?;
         agreement.events += events.len();
         if let Some(label) = Label::from_code(index as u8 % 4) {
-            purkinje_model::Engine::teach(&mut model, label)?;
+            model.teach(label)?;
             engine.teach(label)?;
         }
     }
-    let weights = purkinje_model::Engine::weights(&mut model)?;
-    same(format_args!("final weight"), &engine.weights()?, &weights)?;
-    agreement.weights_changed = weights
-        .iter()
-        .zip(&design.layout().weights)
-        .filter(|(a, b)| a != b)
-        .count();
+    let weights = model.weights()?;
+    same("final weight", &engine.weights()?, &weights)?;
+    agreement.weights_changed = changed(design, &weights);
     Ok(agreement)
+}
+
+/// How many of `weights` differ from `design`'s own.
+pub(crate) fn changed(design: &Design, weights: &[i8]) -> usize {
+    let pairs = weights.iter().zip(&design.layout().weights);
+    pairs.filter(|(now, then)| now != then).count()
 }
 
 type Ticks = Vec<(Vec<u16>, Vec<i16>)>;
@@ -78,19 +68,11 @@ fn observe(engine: &mut dyn Simulator, words: &[u16]) -> Result<(Ticks, Vec<Even
     Ok((ticks, events))
 }
 
-fn same<T: PartialEq + std::fmt::Debug>(
-    what: std::fmt::Arguments<'_>,
-    got: &[T],
-    model: &[T],
-) -> Result<(), EngineError> {
+fn same<T: PartialEq + std::fmt::Debug>(what: &str, got: &[T], model: &[T]) -> Result<(), String> {
     let Some(index) = (0..got.len().max(model.len())).find(|&i| got.get(i) != model.get(i)) else {
         return Ok(());
     };
     let show = |value: Option<&T>| value.map_or("missing".into(), |value| format!("{value:?}"));
-    Err(format!(
-        "{what} {index} is {}, and in the model {}",
-        show(got.get(index)),
-        show(model.get(index))
-    )
-    .into())
+    let [got, model] = [got, model].map(|values| show(values.get(index)));
+    Err(format!("{what} {index} is {got}, and in the model {model}"))
 }

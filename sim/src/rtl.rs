@@ -32,13 +32,8 @@ pub struct RtlCore {
 impl RtlEngine {
     /// Builds and powers up `design`.
     pub fn new(design: &Design) -> Self {
-        Self::start(
-            RtlCore {
-                bench: bench(design),
-                waveform: None,
-            },
-            design,
-        )
+        let (bench, waveform) = (bench(design), None);
+        Self::start(RtlCore { bench, waveform }, design)
     }
 
     /// Like [`new`](Self::new), and writes every signal to `out` as a VCD file, at 20 ns per clock.

@@ -50,11 +50,7 @@ pub fn ending(
         writeln!(text, "event {:04x} {}", event.tag, event.time)?;
     }
     let weights = engine.weights()?;
-    let changed = weights
-        .iter()
-        .zip(&design.layout().weights)
-        .filter(|(now, then)| now != then)
-        .count();
+    let changed = crate::equivalence::changed(design, &weights);
     let state = digest(weights.iter().map(|&weight| weight as u32));
     writeln!(text, "weights changed {changed} state {state:08x}")?;
     Ok(text)

@@ -5,7 +5,7 @@
 //! potentials. Rounding and saturation are passed straight through.
 
 use crate::forward::{Layer, Tape};
-use crate::simd::{Block, LANES, combine, lane, widest};
+use crate::simd::{Block, LANES, combine, flushed, lane, widest};
 
 /// A layer and its weights, linearised.
 #[derive(Clone, Debug)]
@@ -160,10 +160,4 @@ impl<'a> Adjoint<'a> {
             .map(|x| x * step_per_weight)
             .collect()
     }
-}
-
-/// Zero for a value that has decayed to nothing: subnormal numbers are very slow.
-#[inline(always)]
-fn flushed(x: f32) -> f32 {
-    if x.abs() < 1e-20 { 0.0 } else { x }
 }

@@ -143,10 +143,11 @@ impl Corpus {
 
     /// The names of the records.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.groups
-            .iter()
-            .flatten()
-            .map(|recording| recording.name.as_str())
+        self.recordings().map(|recording| recording.name.as_str())
+    }
+
+    pub(crate) fn recordings(&self) -> impl Iterator<Item = &Recording> {
+        self.groups.iter().flatten()
     }
 
     /// A random record. A small folder gets more than its share, and one that marks beats alone
@@ -170,11 +171,7 @@ impl Corpus {
 
     /// Changes with the records, their order and the noise.
     pub(crate) fn fingerprint(&self) -> u64 {
-        let leads = self
-            .groups
-            .iter()
-            .flatten()
-            .flat_map(|recording| &recording.leads);
+        let leads = self.recordings().flat_map(|recording| &recording.leads);
         let parts = leads.flat_map(|lead| {
             [
                 lead.samples.len(),

@@ -38,29 +38,16 @@ impl Encoded {
 
     /// Encodes `millivolts`, and then the last of them `padding` more times, for a design that was checked.
     pub fn new(design: &Design, millivolts: &[f32], padding: usize) -> Self {
-        let (mut scaler, mut front_end) = (
-            Scaler::new(design),
-            FrontEnd::new(design.front_end().expect("the design was checked")),
-        );
+        let mut front_end = FrontEnd::new(design.front_end().expect("the design was checked"));
         let mut conditioning = design.conditioning().map(Conditioning::new);
-        let (samples, ticks_per_sample) = (
-            millivolts.len() + padding,
-            usize::from(design.ticks_per_sample()),
-        );
+        let words = words(design, millivolts, padding);
+        let ticks_per_sample = usize::from(design.ticks_per_sample());
         let mut encoded = Self {
-            ticks: Vec::with_capacity(samples * ticks_per_sample),
-            timing: Vec::with_capacity(samples),
+            ticks: Vec::with_capacity(words.len() * ticks_per_sample),
+            timing: Vec::with_capacity(words.len()),
         };
-        for &sample in millivolts
-            .iter()
-            .chain(std::iter::repeat_n(&f32::NAN, padding))
-        {
-            let word = scaler.word(sample) as i16;
-            front_end.push(
-                conditioning
-                    .as_mut()
-                    .map_or(word, |filters| filters.push(word)),
-            );
+        for sample in words.into_iter().map(|word| word as i16) {
+            front_end.push(conditioning.as_mut().map_or(sample, |own| own.push(sample)));
             encoded.timing.push(front_end.timing());
             for _ in 0..ticks_per_sample {
                 let mut lines = 0;
@@ -70,4 +57,13 @@ impl Encoded {
         }
         encoded
     }
+}
+
+/// What a host would send for `millivolts`, with the last word `padding` more times.
+pub(crate) fn words(design: &Design, millivolts: &[f32], padding: usize) -> Vec<u16> {
+    let mut scaler = Scaler::new(design);
+    let padded = millivolts
+        .iter()
+        .chain(std::iter::repeat_n(&f32::NAN, padding));
+    padded.map(|&sample| scaler.word(sample)).collect()
 }

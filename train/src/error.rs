@@ -24,6 +24,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn projection(design: &purkinje_model::Design, number: usize, cause: &str) -> Self {
+        Self::unsuitable(format!("{}: projection[{number}]", design.name()), cause)
+    }
+
     pub(crate) fn unsuitable(place: impl ToString, cause: impl ToString) -> Self {
         Self::Unsuitable {
             place: place.to_string(),

@@ -90,11 +90,7 @@ impl Layer {
                 "it has {neurons} neurons, and gradients through the layer handle {MOST_NEURONS}"
             ));
         }
-        let waves = [
-            (Wave::P, outputs.p),
-            (Wave::R, Some(outputs.r)),
-            (Wave::T, outputs.t),
-        ];
+        let waves = Wave::ALL.into_iter().zip(outputs.addresses());
         let output = |(wave, address): (Wave, Option<u16>)| {
             Some(Output {
                 wave,
@@ -107,7 +103,7 @@ impl Layer {
             weight_shift: design.layout().weight_shift,
             hidden: 0,
             blocks: vec![Constants::default(); neurons.div_ceil(LANES)],
-            outputs: waves.into_iter().filter_map(output).collect(),
+            outputs: waves.filter_map(output).collect(),
         };
         for population in design.populations() {
             let params = population.neuron;

@@ -37,6 +37,7 @@ mod optimizer;
 mod random;
 mod readout;
 mod rewrite;
+mod settings;
 mod simd;
 pub mod splits;
 #[cfg(test)]
@@ -52,6 +53,7 @@ pub use encoded::Encoded;
 pub use error::{Error, Result};
 pub use readout::ReadoutTrainer;
 pub use rewrite::rewrite;
+pub use settings::{Progress, Settings};
 pub use thresholds::Responses;
-pub use trainer::{Progress, Settings, Trainer};
+pub use trainer::Trainer;
 pub use weights::set_weights;

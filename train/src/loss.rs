@@ -44,8 +44,7 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
     };
     let (fs, beats) = (design.sample_rate_hz(), &clip.truth.beats);
     let seconds = |samples: u8| f64::from(samples) / fs;
-    let [p_delay, r_delay, t_delay] =
-        [Wave::P, Wave::R, Wave::T].map(|wave| design.delay_samples(wave) / fs);
+    let [p_delay, r_delay, t_delay] = Wave::ALL.map(|wave| design.delay_samples(wave) / fs);
     let r_delay = r_delay - if outputs.timed { TIMING_LEAD } else { 0.0 };
     let mut targets = Vec::new();
     let mut add = |wave: Wave, span: Range<f64>, known: Known, delay: f64| {

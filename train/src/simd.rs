@@ -86,3 +86,17 @@ fn combine_tile<const N: usize>(
     output[first..first + N].copy_from_slice(&sums);
     N
 }
+
+/// `sums += factor · values`.
+#[inline(always)]
+pub(crate) fn add(sums: &mut [f32], values: &[f32], factor: f32) {
+    sums.iter_mut()
+        .zip(values)
+        .for_each(|(sum, value)| *sum += factor * value);
+}
+
+/// Zero for a value that has decayed to nothing: subnormal numbers are very slow.
+#[inline(always)]
+pub(crate) fn flushed(x: f32) -> f32 {
+    if x.abs() < 1e-20 { 0.0 } else { x }
+}

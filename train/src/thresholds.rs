@@ -104,11 +104,7 @@ impl Responses {
                 ..respond(&lead.samples, lead.reference.clone())
             }
         };
-        let leads = corpus
-            .groups
-            .iter()
-            .flatten()
-            .map(|recording| &recording.leads[0]);
+        let leads = corpus.recordings().map(|recording| &recording.leads[0]);
         let clips = leads
             .map(|lead| lead.truth.beats.len() as u64)
             .sum::<u64>()
@@ -131,11 +127,8 @@ impl Responses {
     /// The gross score of each folder, for thresholds of the P, R and T neurons.
     pub fn scores(&self, thresholds: [i16; 3]) -> Vec<Score> {
         let gross = |group: &Vec<Response>| {
-            let scores: Vec<_> = group
-                .par_iter()
-                .map(|response| response.score(&self.design, thresholds))
-                .collect();
-            sum(&scores)
+            let score = |response: &Response| response.score(&self.design, thresholds);
+            sum(group.par_iter().map(score).collect::<Vec<_>>())
         };
         self.groups.iter().map(gross).collect()
     }
@@ -155,25 +148,16 @@ impl Responses {
                 .collect();
             candidates[equals[equals.len() / 2] + 2]
         };
-        let all = || self.groups.iter().flatten().chain(&self.distorted);
-        let beats = |r: i16| {
-            sum(&Vec::from_iter(all().map(|response| {
-                response.score(&self.design, [i16::MAX, r, i16::MAX])
-            })))
+        let beats = |&r: &i16| {
+            let all = self.clean().chain(&self.distorted);
+            sum(all.map(|response| response.score(&self.design, [i16::MAX, r, i16::MAX])))
         };
-        let r = best(candidates.par_iter().map(|&r| beats(r).r.f1()).collect());
-        let marked = || {
-            self.groups
-                .iter()
-                .flatten()
-                .filter(|response| response.reference.delineated)
+        let r = best(candidates.par_iter().map(|r| beats(r).r.f1()).collect());
+        let gross = |&small: &i16| {
+            let marked = self.clean().filter(|own| own.reference.delineated);
+            sum(marked.map(|response| response.score(&self.design, [small, r, small])))
         };
-        let gross = |small: i16| {
-            sum(&Vec::from_iter(marked().map(|response| {
-                response.score(&self.design, [small, r, small])
-            })))
-        };
-        let scores: Vec<_> = candidates.par_iter().map(|&small| gross(small)).collect();
+        let scores: Vec<_> = candidates.par_iter().map(gross).collect();
         let p_f1 = |(&p, score): (&i16, &Score)| {
             let mut tally = score.p.clone();
             let weight = NO_P_SHARE * (tally.matched + tally.missed) as f64;
@@ -187,16 +171,15 @@ impl Responses {
         ]
     }
 
+    fn clean(&self) -> impl Iterator<Item = &Response> {
+        self.groups.iter().flatten()
+    }
+
     /// The share of the beats without a P wave that are given one.
     fn false_p_share(&self, thresholds: [i16; 3]) -> f64 {
         let reach = (P_REACH_SECONDS * self.design.sample_rate_hz()) as u64;
         let (mut beats, mut given) = (0, 0);
-        for response in self
-            .groups
-            .iter()
-            .flatten()
-            .filter(|r| !r.beats_without_p.is_empty())
-        {
+        for response in self.clean().filter(|r| !r.beats_without_p.is_empty()) {
             let mut marks = response.marks(&self.design, thresholds);
             marks.retain(|mark| mark.wave == Wave::P);
             for &beat in &response.beats_without_p {
@@ -211,10 +194,7 @@ impl Responses {
     /// The design with these thresholds for its P, R and T neurons.
     pub fn design_with(&self, thresholds: [i16; 3]) -> Result<Design> {
         let mut file = self.design.file().clone();
-        let outputs = file
-            .outputs
-            .iter()
-            .flat_map(|table| [table.p.as_ref(), Some(&table.r), table.t.as_ref()]);
+        let outputs = file.outputs.iter().flat_map(|table| table.each());
         for (output, threshold) in outputs.zip(thresholds) {
             for population in file
                 .population
@@ -249,24 +229,18 @@ impl Response {
             });
             outputs.step(raised, timing, now as u16, &mut events);
             while let Some(event) = events.pop() {
-                marks.extend(
-                    timeline
-                        .place(event, now as u64 + 1)
-                        .filter(|found| found.sample >= 0.0)
-                        .map(|found| Mark {
-                            sample: found.sample.round() as u64,
-                            wave: found.wave,
-                            label: None,
-                        }),
-                );
+                let found = timeline.place(event, now as u64 + 1);
+                if let Some(found) = found.filter(|found| found.sample >= 0.0) {
+                    marks.push(Mark::new(found.sample.round() as u64, found.wave));
+                }
             }
         }
         marks
     }
 }
 
-fn sum(scores: &[Score]) -> Score {
+fn sum(scores: impl IntoIterator<Item = Score>) -> Score {
     let mut gross = Score::default();
-    scores.iter().for_each(|score| gross += score);
+    scores.into_iter().for_each(|score| gross += &score);
     gross
 }

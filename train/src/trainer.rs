@@ -5,7 +5,6 @@ use std::path::Path;
 
 use purkinje_model::{Design, Rng};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::backward::{Adjoint, Shortcuts};
 use crate::checkpoint::{self, Checkpoint};
@@ -15,9 +14,9 @@ use crate::forward::{Layer, Tape};
 use crate::loss::{Target, targets};
 use crate::optimizer::Optimizer;
 use crate::random::{Stream, sequence};
-use crate::simd::{Block, LANES, lane};
+use crate::simd::{Block, LANES, add, lane};
 use crate::weights::Weights;
-use crate::{Corpus, Error, Result};
+use crate::{Corpus, Progress, Result, Settings};
 
 /// Steps that share one set of clips. Encoding a clip costs about as much as learning from it.
 const STEPS_PER_ROUND: u32 = 50;
@@ -27,62 +26,6 @@ const CLIPS_PER_WINDOW: usize = 12;
 const WINDOW_SECONDS: f64 = 4.0;
 /// A window that starts inside a clip is not judged until the network has caught up with it.
 const SETTLING_SECONDS: f64 = 0.5;
-
-/// How to train. The same settings, design and records give the same weights on any machine.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Fixes every random choice.
-    pub seed: u64,
-    /// Updates of the weights.
-    pub steps: u32,
-    /// Windows of ECG per update.
-    pub batch: usize,
-    /// The size of the first updates, in steps of a weight. It falls to zero.
-    pub learning_rate: f32,
-    /// Spikes are penalised so that the hidden neurons' mean rate stays below this.
-    pub rate_hz: f32,
-    /// Starts from the design's weights instead of random ones.
-    pub keep_weights: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            seed: 0,
-            steps: 5000,
-            batch: 32,
-            learning_rate: 3.0,
-            rate_hz: 8.0,
-            keep_weights: false,
-        }
-    }
-}
-
-impl Settings {
-    pub(crate) fn check(&self, design: &Design, corpus: &Corpus) -> Result<()> {
-        if corpus.fs != design.sample_rate_hz() {
-            return Err(Error::unsuitable(
-                design.name(),
-                format!(
-                    "the records were loaded at {} Hz; load them at the design's rate",
-                    corpus.fs
-                ),
-            ));
-        }
-        let positive = |value: f32| value.is_finite() && value > 0.0;
-        for (name, valid, range) in [
-            ("batch", (1..=1024).contains(&self.batch), "from 1 to 1024"),
-            ("learning rate", positive(self.learning_rate), "above zero"),
-            ("firing rate", positive(self.rate_hz), "above zero"),
-        ] {
-            if !valid {
-                return Err(Error::unsuitable(name, format!("give a number {range}")));
-            }
-        }
-        Ok(())
-    }
-}
 
 /// Fits all the weights of a design's network by surrogate gradients.
 #[derive(Debug)]
@@ -96,25 +39,6 @@ pub struct Trainer<'a> {
     /// The weight of the penalty on spikes.
     penalty: f32,
     step: u32,
-}
-
-/// The means over the latest round.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Steps taken so far.
-    pub step: u32,
-    /// Per window, for P, R and T: the loss for presence and that for timing.
-    pub losses: [[f32; 2]; 3],
-    /// Spikes per second of a hidden neuron.
-    pub rate_hz: f32,
-}
-
-impl Progress {
-    /// The sum of all losses.
-    pub fn loss(&self) -> f32 {
-        self.losses.as_flattened().iter().sum()
-    }
 }
 
 /// An encoded clip and what it should give.
@@ -153,14 +77,7 @@ impl<'a> Trainer<'a> {
 
     /// Takes the next few steps; `None` when all have been taken.
     pub fn round(&mut self) -> Option<Progress> {
-        let steps = self.step
-            ..self
-                .settings
-                .steps
-                .min(self.step.saturating_add(STEPS_PER_ROUND));
-        if steps.is_empty() {
-            return None;
-        }
+        let steps = self.settings.round(self.step, STEPS_PER_ROUND)?;
         let clips = (self.settings.batch * CLIPS_PER_WINDOW) as u64;
         let first = u64::from(self.step / STEPS_PER_ROUND) * clips;
         let examples: Vec<_> = (first..first + clips)
@@ -176,14 +93,8 @@ impl<'a> Trainer<'a> {
             let lessons = self.lessons(&examples);
             for lesson in &lessons {
                 progress.rate_hz += share * lesson.rate_hz;
-                for (sum, loss) in progress
-                    .losses
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(lesson.losses.as_flattened())
-                {
-                    *sum += share * loss;
-                }
+                let losses = progress.losses.as_flattened_mut();
+                add(losses, lesson.losses.as_flattened(), share);
             }
             self.learn(&lessons);
         }
@@ -304,11 +215,11 @@ impl<'a> Trainer<'a> {
                 target.wave as usize,
                 target.span.start - window.start..target.span.end - window.start,
             );
-            let [presence, timing] = target.loss(
+            let loss = target.loss(
                 &tape.potentials[wave][span.clone()],
                 &mut by_potential[wave][span],
             );
-            losses[wave] = [losses[wave][0] + presence, losses[wave][1] + timing];
+            add(&mut losses[wave], &loss, 1.0);
         }
         // The penalty is on the square of each neuron's rate, so it lets go of a neuron before it falls silent.
         let hz_per_spike = self.corpus.fs as f32 / window.len().max(1) as f32;
@@ -342,11 +253,7 @@ impl<'a> Trainer<'a> {
             .zip(norms)
             .filter(|(_, norm)| norm.is_normal())
         {
-            let scale = (limit / norm).min(1.0);
-            gradient
-                .iter_mut()
-                .zip(&lesson.gradient)
-                .for_each(|(sum, x)| *sum += scale * x);
+            add(&mut gradient, &lesson.gradient, (limit / norm).min(1.0));
         }
         self.weights.mask(&mut gradient);
         let direction = self

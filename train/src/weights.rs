@@ -52,10 +52,7 @@ impl Weights {
                 weights.values[index] = synapse.weight.into();
                 continue;
             };
-            return Err(Error::unsuitable(
-                format!("{}: projection[{}]", design.name(), synapse.projection),
-                fault,
-            ));
+            return Err(Error::projection(design, synapse.projection.into(), fault));
         }
         Ok(weights)
     }

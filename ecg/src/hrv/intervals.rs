@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::annotation::BeatClass;
+use crate::stats::median;
 use crate::{Mark, Wave};
 
 /// The time from one beat to the next.
@@ -86,9 +87,8 @@ fn exclude_irregular(intervals: &mut [Interval]) {
         .collect();
     for (place, &(index, ms)) in candidates.iter().enumerate() {
         let near = place.saturating_sub(NEIGHBOURS)..(place + NEIGHBOURS + 1).min(candidates.len());
-        let mut near: Vec<f64> = candidates[near].iter().map(|&(_, ms)| ms).collect();
-        near.sort_by(f64::total_cmp);
-        let change = ms / near[near.len() / 2] - 1.0;
+        let usual = median(candidates[near].iter().map(|&(_, ms)| ms));
+        let change = ms / usual.unwrap_or(ms) - 1.0;
         if change.abs() > IRREGULAR {
             // A short interval ends on a premature beat, which also starts the next one.
             let count = if change < 0.0 { 2 } else { 1 };

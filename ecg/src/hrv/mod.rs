@@ -19,6 +19,7 @@ mod tests;
 
 use serde::Serialize;
 
+use crate::stats::{deviation, mean};
 pub use intervals::{Exclusion, Gaps, Interval, Screen, intervals};
 pub use spectrum::Spectrum;
 
@@ -109,14 +110,4 @@ impl Metrics {
             },
         }
     }
-}
-
-fn mean(values: &[f64]) -> Option<f64> {
-    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
-}
-
-fn deviation(values: &[f64]) -> Option<f64> {
-    let mean = mean(values).filter(|_| values.len() > 1)?;
-    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    Some((squares / (values.len() - 1) as f64).sqrt())
 }

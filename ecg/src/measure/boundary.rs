@@ -8,6 +8,7 @@
 use super::scorer::{FEATURES, Features, Scorer};
 use super::strip::{STEP_S, Strip};
 use crate::Wave;
+use crate::stats::median;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
@@ -129,13 +130,9 @@ impl<'a> View<'a> {
 
         let mean_level =
             |from: isize, to: isize| (from..to).map(level).sum::<f32>() / (to - from) as f32;
-        let median = |mut values: Vec<f32>| {
-            let middle = values.len() / 2;
-            *values.select_nth_unstable_by(middle, f32::total_cmp).1
-        };
-        let far_level = median((core..core + 20 * unit).map(level).collect());
+        let far_level = median((core..core + 20 * unit).map(level)).unwrap_or(0.0);
         let slopes = (1 - reach..reach).map(|out| slope(&self.fine, out).abs());
-        let background = compress(median(slopes.collect()) / steepest);
+        let background = compress(median(slopes).unwrap_or(0.0) / steepest);
         let bluntness = (height / steepest / core as f32).ln();
 
         let room = direction * (self.strip.point(limit_s) - self.peak);

@@ -1,6 +1,7 @@
 //! Beats that are irregular or outside the norms of a resting adult.
 
 use super::{Beat, Peaks};
+use crate::stats::median;
 
 /// Something notable about a beat. It is no diagnosis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,8 +61,7 @@ pub(super) fn raise(beats: &mut [Beat], peaks: &[Peaks]) {
     let marks_p = peaks.iter().any(|peaks| peaks.p_s.is_some());
     for (index, peaks) in peaks.iter().enumerate() {
         let near = &beats[index.saturating_sub(4)..(index + 5).min(beats.len())];
-        let mut near: Vec<f64> = near.iter().filter_map(|beat| beat.rr_ms).collect();
-        near.sort_by(f64::total_cmp);
+        let usual = median(near.iter().filter_map(|beat| beat.rr_ms));
         let beat = &beats[index];
         let outside = |value: Option<f64>, low, high, [under, over]: [Flag; 2]| {
             value.and_then(|value| {
@@ -70,7 +70,7 @@ pub(super) fn raise(beats: &mut [Beat], peaks: &[Peaks]) {
                     .or((value > high).then_some(over))
             })
         };
-        let change = beat.rr_ms.map(|ms| ms / near[near.len() / 2] - 1.0);
+        let change = beat.rr_ms.zip(usual).map(|(ms, usual)| ms / usual - 1.0);
         let lost = [
             (peaks.p_s, beat.p),
             (Some(peaks.r_s), beat.qrs),

@@ -95,7 +95,7 @@ impl Strip {
             })
         });
         for tone in TONES.iter() {
-            let mut amplitudes: Vec<f32> = (0..2 * REACH)
+            let amplitudes = (0..2 * REACH)
                 .step_by(HUM_BLOCK)
                 .filter(|&start| !self.missing[start] && !self.missing[start + HUM_BLOCK])
                 .map(|start| {
@@ -103,10 +103,8 @@ impl Strip {
                     let slope = (block[HUM_BLOCK] - block[0]) / HUM_BLOCK as f32;
                     let level = |k: usize| block[k] - block[0] - slope * k as f32;
                     (0..HUM_BLOCK).map(|k| level(k) * tone[k]).sum::<f32>() * 2.0 / HUM_BLOCK as f32
-                })
-                .collect();
-            amplitudes.sort_by(f32::total_cmp);
-            let amplitude = amplitudes.get(amplitudes.len() / 2).copied().unwrap_or(0.0);
+                });
+            let amplitude = crate::stats::median(amplitudes).unwrap_or(0.0);
             for (mv, tone) in self.mv.iter_mut().zip(tone.iter().cycle()) {
                 *mv -= amplitude * tone;
             }

@@ -39,14 +39,7 @@ impl Lead {
                 // A few files give 0 for an onset that was not marked.
                 (edge.sample > 0).then_some(edge.sample as f64 / fs)
             });
-            Some((
-                Mark {
-                    sample: peak.sample,
-                    wave,
-                    label: None,
-                },
-                edges,
-            ))
+            Some((Mark::new(peak.sample, wave), edges))
         };
         let waves = annotations.iter().enumerate().filter_map(wave).collect();
         Self { samples, fs, waves }
@@ -88,9 +81,9 @@ impl Errors {
             let off_s = |beat: &&Beat| (beat.sample as f64 / lead.fs - peaks.r_s).abs();
             let beat = beats.iter().min_by(|a, b| off_s(a).total_cmp(&off_s(b)));
             let found = beat.map_or([None; 3], |beat| [beat.p, beat.qrs, beat.t]);
-            let waves = [Wave::P, Wave::R, Wave::T];
-            let annotated = with_intervals(waves.map(|wave| lead.edges(wave, peaks.of(wave))));
-            let measured = with_intervals(waves.map(|wave| {
+
+            let annotated = with_intervals(Wave::ALL.map(|wave| lead.edges(wave, peaks.of(wave))));
+            let measured = with_intervals(Wave::ALL.map(|wave| {
                 let span = (found[wave as usize].zip(peaks.of(wave))).and_then(|(span, peak_s)| {
                     ((span.peak_s - peak_s).abs() <= MATCH_S).then_some(span)
                 });

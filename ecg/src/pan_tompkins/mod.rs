@@ -185,11 +185,7 @@ impl Detector {
     fn mark(&mut self, at: Option<i64>, wave: Wave, marks: &mut Vec<Mark>) {
         if let Some(at) = at.filter(|&at| self.filters.is_in_record(at)) {
             self.last_mark = Some(at);
-            marks.push(Mark {
-                sample: at as u64,
-                wave,
-                label: None,
-            });
+            marks.push(Mark::new(at as u64, wave));
         }
     }
 }

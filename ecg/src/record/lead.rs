@@ -15,52 +15,14 @@ const LEADS: &[&str] = &[
     "i", "ii", "iii", "avr", "avl", "avf", "v", "mli", "mlii", "mliii", "mcl", "lead",
 ];
 const ECG_WORDS: &[&str] = &["ecg", "ekg", "экг", "екг"];
-const OTHER_WORDS: &[&str] = &[
-    "eeg",
-    "eog",
-    "emg",
-    "resp",
-    "pleth",
-    "ppg",
-    "abp",
-    "art",
-    "pap",
-    "cvp",
-    "icp",
-    "bp",
-    "co",
-    "spo",
-    "sao",
-    "temp",
-    "eda",
-    "gsr",
-    "acc",
-    "accel",
-    "gyro",
-    "hr",
-    "bpm",
-    "rate",
-    "rr",
-    "pulse",
-    "marker",
-    "event",
-    "status",
-    "label",
-    "annotation",
-    "annotations",
-    "battery",
-    "fp",
-    "fpz",
-    "cz",
-    "pz",
-    "oz",
-    "fz",
-];
+const OTHER_WORDS: &str = "eeg eog emg resp pleth ppg abp art pap cvp icp bp co spo sao temp \
+    eda gsr acc accel gyro hr bpm rate rr pulse marker event status label annotation \
+    annotations battery fp fpz cz pz oz fz";
 
 pub(super) fn kind(name: &str) -> Kind {
     let name = name.to_lowercase();
     let words = || name.split(|c: char| !c.is_alphabetic());
-    if words().any(|word| OTHER_WORDS.contains(&word)) {
+    if words().any(|word| OTHER_WORDS.split(' ').any(|other| other == word)) {
         Kind::Other
     } else if ECG_WORDS.iter().any(|word| name.contains(word))
         || words().next().is_some_and(|word| LEADS.contains(&word))

@@ -23,6 +23,13 @@ pub const ANNOTATION_BYTES: u64 = 64 << 20;
 /// One line of a text file.
 pub const LINE_BYTES: usize = 64 << 10;
 
+pub(super) fn check_count(count: usize, limit: usize, what: &str) -> Result<(), String> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(format!("claims {count} {what}; the limit is {limit}"))
+}
+
 pub(super) fn check_rate(fs: f64) -> Result<(), String> {
     if fs > 0.0 && fs <= RATE_HZ {
         return Ok(());

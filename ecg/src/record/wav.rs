@@ -20,12 +20,7 @@ pub(super) fn open(
         usize::from(reader.spec().channels),
         f64::from(reader.spec().sample_rate),
     );
-    if channels > limits::SIGNALS {
-        return Err(invalid(format!(
-            "claims {channels} channels; the limit is {}",
-            limits::SIGNALS
-        )));
-    }
+    limits::check_count(channels, limits::SIGNALS, "channels").map_err(invalid)?;
     let names: Vec<_> = (0..channels)
         .map(|number| format!("channel {number}"))
         .collect();

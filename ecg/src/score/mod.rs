@@ -8,7 +8,7 @@ use std::ops::AddAssign;
 pub use confusion::Confusion;
 pub use reference::Reference;
 
-use crate::{Mark, Wave};
+use crate::{Mark, Wave, stats};
 
 /// How far a detection may be from its mark.
 pub const WINDOW_SECONDS: f64 = 0.150;
@@ -154,20 +154,16 @@ impl WaveScore {
 
     /// The mean timing error; positive is late.
     pub fn mean_ms(&self) -> Option<f64> {
-        let sum: f64 = self.errors_ms.iter().copied().map(f64::from).sum();
-        (!self.errors_ms.is_empty()).then(|| sum / self.errors_ms.len() as f64)
+        stats::mean(&self.errors())
     }
 
     /// The sample standard deviation of the timing error.
     pub fn sd_ms(&self) -> Option<f64> {
-        let mean = self.mean_ms()?;
-        let squares: f64 = self
-            .errors_ms
-            .iter()
-            .map(|&e| (f64::from(e) - mean).powi(2))
-            .sum();
-        let freedom = self.errors_ms.len() - 1;
-        (freedom > 0).then(|| (squares / freedom as f64).sqrt())
+        stats::deviation(&self.errors())
+    }
+
+    fn errors(&self) -> Vec<f64> {
+        self.errors_ms.iter().copied().map(f64::from).collect()
     }
 
     /// The median size of the timing error.

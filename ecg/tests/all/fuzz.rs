@@ -82,7 +82,7 @@ fn fuzz(files: &[(&str, &[u8])], parse: fn(&Path) -> purkinje_ecg::Result<()>) {
     parse(&first).expect("the seed itself is valid");
     for &(name, original) in files {
         for case in 0..cases {
-            let bytes = mutate(&mut Random(case), original);
+            let bytes = mutate(&mut Random::new(case), original);
             write(name, &bytes);
             let survived = catch_unwind(|| parse(&first)).is_ok();
             assert!(survived, "{name}, case {case}: {}", bytes.escape_ascii());
@@ -125,7 +125,7 @@ fn flac_signals() {
 
 #[test]
 fn annotation_files() {
-    let annotations = round_trip::random_annotations(&mut Random(1), 12);
+    let annotations = round_trip::random_annotations(&mut Random::new(1), 12);
     fuzz(
         &[("r.atr", &round_trip::annotation_file(&annotations, 360.0))],
         |path| {

@@ -67,7 +67,7 @@ fn a_gap_keeps_its_length_and_leaves_its_neighbours_alone() {
 
 #[test]
 fn chunking_changes_nothing() {
-    let mut random = Random(1);
+    let mut random = Random::new(1);
     for fs in RATES {
         let input: Vec<f32> = (0..3000)
             .map(|_| {

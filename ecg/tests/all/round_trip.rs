@@ -19,7 +19,7 @@ fn write(path: &Path, info: &Info, samples: &[f32]) -> Vec<String> {
 
 #[test]
 fn random_records_survive_every_format() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random(7));
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(7));
     let mut options = Options::default();
     options.keep_scale = true;
     for case in 0..60 {
@@ -99,7 +99,7 @@ pub fn random_annotations(random: &mut Random, count: usize) -> Vec<Annotation> 
 
 #[test]
 fn random_annotations_survive_and_follow_the_rate_asked_for() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random(8));
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(8));
     let record = folder.path().join("r");
     for count in 0..40 {
         let mut annotations = random_annotations(&mut random, count);
@@ -153,7 +153,7 @@ fn wfdb_python_reads_our_records_and_annotations() {
     let mut info = Info::new("r", 360.0, "Lead II");
     info.comments.push("two\nlines".into());
     write(&path, &info, &samples);
-    let annotations = random_annotations(&mut Random(9), 50);
+    let annotations = random_annotations(&mut Random::new(9), 50);
     std::fs::write(
         path.with_extension("snn"),
         annotation_file(&annotations, 360.0),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use purkinje_common::Rng;
 use purkinje_ecg::record::{Options, Record};
 
 /// A path in the public data sets, which must be there.
@@ -17,15 +18,15 @@ pub fn data(path: &str) -> PathBuf {
     root.join(path)
 }
 
-/// SplitMix64.
-pub struct Random(pub u64);
+pub struct Random(Rng);
 
 impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(Rng::new(seed))
+    }
+
     pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let z = (z ^ z >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        ((z ^ z >> 31) % limit as u64) as usize
+        (self.0.next_u64() % limit as u64) as usize
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {

@@ -332,7 +332,7 @@ fn a_damaged_first_row_is_not_taken_for_the_header() {
 
 #[test]
 fn the_rate_survives_rounded_jittery_and_bursty_times() {
-    let mut random = Random(3);
+    let mut random = Random::new(3);
     for fs in [
         100.0, 128.0, 130.0, 250.0, 257.0, 512.0, 700.0, 1000.0, 2000.0,
     ] {

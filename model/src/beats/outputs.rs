@@ -32,6 +32,12 @@ pub struct Params {
 }
 
 impl Params {
+    /// The addresses of the P, R and T neurons.
+    #[inline]
+    pub fn addresses(&self) -> [Option<u16>; 3] {
+        [self.p, Some(self.r), self.t]
+    }
+
     /// No two R events come within this many samples.
     pub fn beat_spacing(&self) -> usize {
         usize::from(self.refractory.max(1)) + usize::from(self.confirm)

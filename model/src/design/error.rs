@@ -117,22 +117,22 @@ impl Place {
 impl Fault {
     pub(crate) fn locate(self, origin: &str, text: Option<&str>) -> DesignError {
         let line = text.and_then(|text| line_of_key(text, &self.key));
-        DesignError {
-            origin: origin.into(),
-            line,
-            message: format!("{}: {}", self.key, self.cause),
-        }
+        DesignError::new(origin, line, format!("{}: {}", self.key, self.cause))
     }
 }
 
 impl DesignError {
-    pub(crate) fn syntax(error: &toml::de::Error, origin: &str, text: &str) -> Self {
-        let line = error.span().map(|span| line_at(text, span.start));
+    pub(crate) fn new(origin: &str, line: Option<usize>, message: String) -> Self {
         Self {
             origin: origin.into(),
             line,
-            message: error.message().trim().into(),
+            message,
         }
+    }
+
+    pub(crate) fn syntax(error: &toml::de::Error, origin: &str, text: &str) -> Self {
+        let line = error.span().map(|span| line_at(text, span.start));
+        Self::new(origin, line, error.message().trim().into())
     }
 }
 

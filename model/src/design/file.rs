@@ -207,6 +207,13 @@ table! {
     }
 }
 
+impl Outputs {
+    /// The P, R and T neurons.
+    pub fn each(&self) -> [Option<&Output>; 3] {
+        [self.p.as_ref(), Some(&self.r), self.t.as_ref()]
+    }
+}
+
 table! {
     /// One output neuron.
     Output {

@@ -67,14 +67,9 @@ struct Parts {
 impl Design {
     /// One of [`BUILTIN_NAMES`].
     pub fn builtin(name: &str) -> Result<Self, DesignError> {
-        let text = builtin_text(name).ok_or_else(|| DesignError {
-            origin: name.into(),
-            line: None,
-            message: format!(
-                "no such built-in design; there are {}",
-                BUILTIN_NAMES.join(", ")
-            ),
-        })?;
+        let names = BUILTIN_NAMES.join(", ");
+        let message = format!("no such built-in design; there are {names}");
+        let text = builtin_text(name).ok_or_else(|| DesignError::new(name, None, message))?;
         Self::parse(&text, name)
     }
 
@@ -95,17 +90,10 @@ impl Design {
         struct Header {
             format: Option<u32>,
         }
-        if text.len() > limits::FILE_BYTES {
-            let message = format!(
-                "the file has {} bytes; the limit is {}",
-                text.len(),
-                limits::FILE_BYTES
-            );
-            return Err(DesignError {
-                origin: origin.into(),
-                line: None,
-                message,
-            });
+        let (bytes, limit) = (text.len(), limits::FILE_BYTES);
+        if bytes > limit {
+            let message = format!("the file has {bytes} bytes; the limit is {limit}");
+            return Err(DesignError::new(origin, None, message));
         }
         let text = text.trim_start_matches('\u{feff}');
         let syntax = |error| DesignError::syntax(&error, origin, text);
@@ -259,11 +247,8 @@ impl Design {
 
     /// How long after a wave its event's time lies, in samples.
     pub fn delay_samples(&self, wave: Wave) -> f64 {
-        let output = self.0.file.outputs.as_ref().and_then(|outputs| match wave {
-            Wave::P => outputs.p.as_ref(),
-            Wave::R => Some(&outputs.r),
-            Wave::T => outputs.t.as_ref(),
-        });
+        let outputs = self.0.file.outputs.as_ref();
+        let output = outputs.and_then(|outputs| outputs.each()[wave as usize]);
         let conditioning = self.conditioning().map_or(0, |c| c.delay_samples());
         output.map_or(0.0, |output| {
             output.delay_ms * self.sample_rate_hz() / 1000.0 + conditioning as f64
@@ -273,8 +258,7 @@ impl Design {
     /// Every wave is reported at most this many samples after it, so this much padding at the end of
     /// a record brings out the last one.
     pub fn flush_samples(&self) -> usize {
-        let delays =
-            [Wave::P, Wave::R, Wave::T].map(|wave| self.delay_samples(wave).ceil() as usize);
+        let delays = Wave::ALL.map(|wave| self.delay_samples(wave).ceil() as usize);
         self.outputs().map_or(0, |_| {
             delays.into_iter().max().unwrap_or(0) + usize::from(u8::MAX) + 1
         })

@@ -13,18 +13,15 @@ pub(super) fn outputs(
 ) -> Checked<Params> {
     let place = Place::table("outputs");
     let neuron = |key: &str, output: &Output| {
-        let index = place.find(
-            key,
-            &output.population,
-            populations.iter().map(|p| p.name.as_str()),
-        )?;
-        let population = &populations[index];
+        let names = populations.iter().map(|p| p.name.as_str());
+        let population = &populations[place.find(key, &output.population, names)?];
         let fits =
             population.size == 1 && matches!(population.neuron.model, Model::Multistable { .. });
         place.require(fits, key, "name a multistable population of one neuron")?;
         place.within(&format!("{key}.delay_ms"), output.delay_ms, 0.0..=10_000.0)?;
         Ok(population.first)
     };
+    let optional = |key, output: Option<_>| output.map(|own| neuron(key, own)).transpose();
     // Ages are 8 bits, and 255 means "long ago".
     let ms_per_sample = 1000.0 / sample_rate_hz;
     let samples = |key: &str, ms: f64, least: f64| {
@@ -34,16 +31,8 @@ pub(super) fn outputs(
     let [youngest, oldest] = table.p_window_ms;
     Ok(Params {
         r: neuron("r", &table.r)?,
-        p: table
-            .p
-            .as_ref()
-            .map(|output| neuron("p", output))
-            .transpose()?,
-        t: table
-            .t
-            .as_ref()
-            .map(|output| neuron("t", output))
-            .transpose()?,
+        p: optional("p", table.p.as_ref())?,
+        t: optional("t", table.t.as_ref())?,
         confirm: samples("confirm_ms", table.confirm_ms, 0.0)?,
         refractory: samples("refractory_ms", table.refractory_ms, 0.0)?,
         gate: samples("gate_ms", table.gate_ms, ms_per_sample)?,

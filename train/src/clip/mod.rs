@@ -22,27 +22,13 @@ impl Clip {
     /// Its beats, for scoring at `fs`.
     pub(crate) fn beats(&self, fs: f64) -> Reference {
         let sample = |time: f64| (time * fs).round() as u64;
-        let inside = self
-            .truth
-            .beats
-            .iter()
-            .filter(|beat| beat.r > 0.0 && sample(beat.r) < self.samples.len() as u64);
-        let mut reference = Reference::from_marks(
-            inside
-                .map(|beat| Mark {
-                    sample: sample(beat.r),
-                    wave: Wave::R,
-                    label: None,
-                })
-                .collect(),
-        );
-        reference.scored = Some(
-            self.truth
-                .complete
-                .iter()
-                .map(|run| sample(run.start)..sample(run.end))
-                .collect(),
-        );
+        let length = self.samples.len() as u64;
+        let peaks = self.truth.beats.iter().map(|beat| beat.r);
+        let inside = peaks.filter(|&r| r > 0.0 && sample(r) < length);
+        let marks = inside.map(|r| Mark::new(sample(r), Wave::R));
+        let runs = self.truth.complete.iter();
+        let mut reference = Reference::from_marks(marks.collect());
+        reference.scored = Some(runs.map(|run| sample(run.start)..sample(run.end)).collect());
         reference
     }
 }

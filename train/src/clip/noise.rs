@@ -197,31 +197,22 @@ fn narrow_band(samples: &mut [f32], fs: f64, rng: &mut Rng) {
             *x = near[2];
         }
     }
-    let share = |hz: f64| 1.0 - libm::exp(-TAU * hz / fs) as f32;
-    let follow = share(rng.ratio(25.0, 70.0));
-    // Once each way, so that no peak moves.
-    for _ in 0..2 {
-        let mut level = f32::NAN;
-        for x in samples.iter_mut() {
-            level = if level.is_nan() {
-                *x
-            } else {
-                level + follow * (*x - level)
-            };
-            *x = level;
+    let smoother = |hz: f64| {
+        let (share, mut level) = (1.0 - libm::exp(-TAU * hz / fs) as f32, f32::NAN);
+        move |x: f32| {
+            let moved = level + share * (x - level);
+            level = if level.is_nan() { x } else { moved };
+            level
         }
+    };
+    // Once each way, so that no peak moves.
+    for mut smooth in [smoother(rng.ratio(25.0, 70.0)); 2] {
+        samples.iter_mut().for_each(|x| *x = smooth(*x));
         samples.reverse();
     }
     if rng.chance(0.4) {
-        let (follow, mut level) = (share(rng.ratio(0.3, 1.2)), f32::NAN);
-        for x in samples {
-            level = if level.is_nan() {
-                *x
-            } else {
-                level + follow * (*x - level)
-            };
-            *x -= level;
-        }
+        let mut baseline = smoother(rng.ratio(0.3, 1.2));
+        samples.iter_mut().for_each(|x| *x -= baseline(*x));
     }
 }
 

@@ -1,8 +1,8 @@
 //! What the layer does on a clip, as the integer model computes it.
 
-use purkinje_model::host::Scaler;
 use purkinje_model::{Core, Design, Engine, Simulator, Tick};
 
+use crate::encoded::words;
 use crate::loss::{Target, targets};
 use crate::{Clip, Corpus};
 
@@ -87,31 +87,18 @@ impl Activity {
 /// The potentials of the P, R and T neurons after each sample, from power-up and with the padding
 /// that ends a record.
 pub(crate) fn output_potentials(design: &Design, millivolts: &[f32]) -> Vec<[i16; 3]> {
-    let addresses = design
-        .outputs()
-        .map_or([None; 3], |outputs| [outputs.p, Some(outputs.r), outputs.t]);
+    let addresses = design.outputs().map_or([None; 3], |own| own.addresses());
     let (mut potentials, mut ticks) = (Vec::new(), 0);
-    let mut probe =
-        |tick: Tick<'_>| {
-            ticks += 1;
-            if ticks == design.ticks_per_sample() {
-                potentials.push(addresses.map(|address| {
-                    address.map_or(0, |address| tick.potentials[usize::from(address)])
-                }));
-                ticks = 0;
-            }
-        };
+    let mut probe = |tick: Tick<'_>| {
+        ticks = (ticks + 1) % design.ticks_per_sample();
+        if ticks == 0 {
+            let potential = |address: u16| tick.potentials[usize::from(address)];
+            potentials.push(addresses.map(|address| address.map_or(0, potential)));
+        }
+    };
     let words = words(design, millivolts, design.flush_samples());
     Core::new(design)
         .run_probed(&words, &mut Vec::new(), &mut probe)
         .expect(INFALLIBLE);
     potentials
-}
-
-fn words(design: &Design, millivolts: &[f32], padding: usize) -> Vec<u16> {
-    let mut scaler = Scaler::new(design);
-    let padded = millivolts
-        .iter()
-        .chain(std::iter::repeat_n(&f32::NAN, padding));
-    padded.map(|&sample| scaler.word(sample)).collect()
 }

@@ -6,6 +6,7 @@ use purkinje_model::Design;
 use purkinje_model::network::neuron::{LARGEST, Model};
 
 use super::activity::{Activity, PerWave};
+use crate::simd::{add, flushed};
 use crate::{Encoded, Result};
 
 /// The gradient through a potential that lies on its floor. With none, a neuron could stay there.
@@ -35,9 +36,8 @@ impl Integrator {
     pub fn new(design: &Design) -> Result<Self> {
         Encoded::check(design)?;
         let outputs = design.outputs().expect("the design was checked");
-        let addresses = [outputs.p, Some(outputs.r), outputs.t];
         let mut integrator = Self {
-            addresses,
+            addresses: outputs.addresses(),
             ticks_per_sample: design.ticks_per_sample().into(),
             ..Self::default()
         };
@@ -68,7 +68,7 @@ impl Integrator {
         // Each tick's entry is its summed weights, then its potential, then the gradient by that sum.
         let mut tape = vec![PerWave::default(); activity.ticks];
         for &(tick, source) in &activity.spikes {
-            add(&mut tape[tick as usize], weights[usize::from(source)]);
+            add(&mut tape[tick as usize], &weights[usize::from(source)], 1.0);
         }
         self.forward(&mut tape);
         let samples = activity.ticks / self.ticks_per_sample;
@@ -77,7 +77,7 @@ impl Integrator {
             let wave = target.wave as usize;
             let potential = |sample: usize| tape[(sample + 1) * self.ticks_per_sample - 1][wave];
             let potentials: Vec<_> = target.span.clone().map(potential).collect();
-            super::add(
+            add(
                 &mut losses[wave],
                 &target.loss(&potentials, &mut by_potential[wave][target.span.clone()]),
                 1.0,
@@ -86,7 +86,11 @@ impl Integrator {
         self.backward(&mut tape, &by_potential);
         let mut gradient = vec![PerWave::default(); weights.len()];
         for &(tick, source) in &activity.spikes {
-            add(&mut gradient[usize::from(source)], tape[tick as usize]);
+            add(
+                &mut gradient[usize::from(source)],
+                &tape[tick as usize],
+                1.0,
+            );
         }
         Lesson { gradient, losses }
     }
@@ -110,7 +114,7 @@ impl Integrator {
             .enumerate()
             .rev()
         {
-            add(&mut by_v, from_fn(|wave| by_potential[wave][sample]));
+            by_v = from_fn(|wave| by_v[wave] + by_potential[wave][sample]);
             for entry in ticks.iter_mut().rev() {
                 let by_sum: PerWave = from_fn(|i| {
                     by_v[i]
@@ -128,13 +132,4 @@ impl Integrator {
             }
         }
     }
-}
-
-/// Ends a decay before it reaches the subnormal numbers, which are slow.
-fn flushed(value: f32) -> f32 {
-    if value.abs() < 1e-20 { 0.0 } else { value }
-}
-
-fn add(sum: &mut PerWave, values: PerWave) {
-    *sum = from_fn(|wave| sum[wave] + values[wave]);
 }

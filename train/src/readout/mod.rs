@@ -11,6 +11,7 @@ use purkinje_model::Design;
 use rayon::prelude::*;
 
 use crate::random::{Stream, sequence};
+use crate::simd::add;
 use crate::{Corpus, Error, Progress, Result, Settings, set_weights};
 pub(crate) use activity::output_potentials;
 use activity::{Activity, PerWave};
@@ -53,12 +54,7 @@ impl<'a> ReadoutTrainer<'a> {
         let zeros = vec![PerWave::default(); design.addresses()];
         let (mut weights, mut present) = (zeros.clone(), zeros.clone());
         for synapse in design.synapses() {
-            let refuse = |cause| {
-                Err(Error::unsuitable(
-                    format!("{}: projection[{}]", design.name(), synapse.projection),
-                    cause,
-                ))
-            };
+            let refuse = |cause| Err(Error::projection(design, synapse.projection.into(), cause));
             if integrator.wave_of(synapse.source).is_some() {
                 return refuse(
                     "training cannot follow spikes from an output neuron; take it out of `from`",
@@ -103,14 +99,9 @@ impl<'a> ReadoutTrainer<'a> {
 
     /// Takes the next few steps; `None` when all have been taken.
     pub fn round(&mut self) -> Result<Option<Progress>> {
-        let steps = self.step
-            ..self
-                .settings
-                .steps
-                .min(self.step.saturating_add(STEPS_PER_ROUND));
-        if steps.is_empty() {
+        let Some(steps) = self.settings.round(self.step, STEPS_PER_ROUND) else {
             return Ok(None);
-        }
+        };
         let examples = self.examples()?;
         if self.whitener.is_none() {
             self.whitener = Some(Whitener::new(
@@ -231,20 +222,10 @@ fn readouts(design: &Design, integrator: &Integrator) -> Result<Vec<usize>> {
             0 => {}
             all if all == projection.to.as_slice().len() => found.push(number),
             _ => {
-                let place = format!("{}: projection[{number}]", design.name());
-                return Err(Error::unsuitable(
-                    place,
-                    "it ends both on outputs and on other neurons; split it in two",
-                ));
+                let cause = "it ends both on outputs and on other neurons; split it in two";
+                return Err(Error::projection(design, number, cause));
             }
         }
     }
     Ok(found)
-}
-
-#[inline(always)]
-fn add(sums: &mut [f32], values: &[f32], factor: f32) {
-    sums.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum += factor * value);
 }

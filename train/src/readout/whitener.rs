@@ -2,8 +2,7 @@
 //! gradient descent would spend thousands of steps on that one direction.
 
 use super::activity::{Activity, PerWave};
-use super::add;
-use crate::simd::widest;
+use crate::simd::{add, widest};
 
 /// Spikes are counted in bins about as long as an output neuron remembers them.
 const BIN_SECONDS: f64 = 0.032;

@@ -42,12 +42,7 @@ impl Header {
         let fixed = read(BLOCK)?;
         let field = |range: Range<usize>| text(&fixed[range]);
         let count = whole(&field(252..256), "number of signals")?;
-        if count > limits::SIGNALS {
-            return Err(format!(
-                "claims {count} signals; the limit is {}",
-                limits::SIGNALS
-            ));
-        }
+        limits::check_count(count, limits::SIGNALS, "signals")?;
         let sample_bytes = if fixed[0] == 0xFF { 3 } else { 2 };
 
         let table = read(count * BLOCK)?;

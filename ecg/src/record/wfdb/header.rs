@@ -113,12 +113,7 @@ fn record_line(line: &str) -> Result<(Header, usize, Option<usize>), String> {
         .next()
         .ok_or("not a WFDB header: expected `NAME SIGNALS RATE LENGTH`")?;
     let signals = number(signals, "number of signals")?;
-    if signals > limits::SIGNALS {
-        return Err(format!(
-            "claims {signals} signals; the limit is {}",
-            limits::SIGNALS
-        ));
-    }
+    limits::check_count(signals, limits::SIGNALS, "signals")?;
     let fs = fields
         .next()
         .map(|field| number(split(field, '/').0, "sample rate"));
@@ -161,11 +156,7 @@ fn signal_line(line: &str, index: usize) -> Result<Signal, String> {
     let per_frame = optional(per_frame, "number of samples per frame")?
         .unwrap_or(1)
         .max(1);
-    if per_frame > MOST_PER_FRAME {
-        return Err(format!(
-            "claims {per_frame} samples per frame; the limit is {MOST_PER_FRAME}"
-        ));
-    }
+    limits::check_count(per_frame, MOST_PER_FRAME, "samples per frame")?;
     let (gain, unit) = split(gain, '/');
     let (gain, baseline) = split(gain.trim_end_matches(')'), '(');
     let gain = optional::<f64>(Some(gain), "gain")?.filter(|&gain| gain != 0.0);

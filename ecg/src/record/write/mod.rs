@@ -116,25 +116,22 @@ impl Writer {
             Sink::Csv(_) => None,
             Sink::Wfdb(spool, _) | Sink::Edf(spool, _) => spool.loss_of_detail(info.calibrated),
         };
-        let mut warnings = match sink {
-            Sink::Csv(csv) => csv.into_inner().commit().map(|()| Vec::new()),
-            Sink::Wfdb(spool, _) | Sink::Edf(spool, _) if spool.length == 0 => Err(Error::invalid(
-                path.display(),
-                "there are no samples to write",
-            )),
+        let warnings = match sink {
+            Sink::Csv(csv) => csv.into_inner().commit().map(|()| Vec::new())?,
+            Sink::Wfdb(spool, _) | Sink::Edf(spool, _) if spool.length == 0 => {
+                let problem = "there are no samples to write";
+                return Err(Error::invalid(path.display(), problem));
+            }
             Sink::Wfdb(spool, signal) => {
-                wfdb::write(&path, &info, spool, signal).map(|()| Vec::new())
+                wfdb::write(&path, &info, spool, signal).map(|()| Vec::new())?
             }
             Sink::Edf(spool, mut file) => {
                 let warnings = edf::write(&info, spool, &mut file).map_err(Error::io(&path))?;
                 file.commit()?;
-                Ok(warnings
-                    .iter()
-                    .map(|text| format!("{}: {text}", path.display()))
-                    .collect())
+                warnings
             }
-        }?;
-        warnings.extend(coarse.map(|text| format!("{}: {text}", path.display())));
-        Ok(warnings)
+        };
+        let placed = |text| format!("{}: {text}", path.display());
+        Ok(warnings.into_iter().chain(coarse).map(placed).collect())
     }
 }
