@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 use purkinje_model::Design;
 use purkinje_model::design::{BUILTIN_NAMES, limits};
 
-use crate::Observer;
-use crate::table::Table;
+use crate::{Observer, table};
 
 /// The built-in design called `name`, or else the design file at that path. Each `weights_file`
 /// is relative to the design file.
@@ -33,7 +32,7 @@ pub fn load(name: &str, observer: &dyn Observer) -> Result<Design> {
 
 /// The rows of a `weights_file`.
 fn matrix(path: &Path) -> Result<Vec<Vec<f64>>> {
-    let table = Table::read(path)?;
+    let table = table::read(path)?;
     let (rows, columns, limit) = (table.rows().len(), table.columns, limits::ADDRESSES);
     ensure!(rows > 0, "{}: it holds no numbers", path.display());
     ensure!(

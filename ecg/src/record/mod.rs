@@ -19,6 +19,7 @@ pub use info::Info;
 pub use options::Options;
 use origin::Origin;
 pub(crate) use origin::is_named_edf;
+pub use text::Matrix;
 
 use crate::{Error, Result};
 

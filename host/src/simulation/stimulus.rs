@@ -9,8 +9,7 @@ use purkinje_ecg::resample::resample;
 use purkinje_model::host::Scaler;
 use purkinje_model::{Design, END_OF_TICK};
 
-use crate::Observer;
-use crate::table::Table;
+use crate::{Observer, table};
 
 /// The longest run, in samples.
 const LONGEST: f64 = u32::MAX as f64;
@@ -56,7 +55,7 @@ impl Stimulus {
         seconds: Option<f64>,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let (table, shown) = (Table::read(path)?, path.display());
+        let (table, shown) = (table::read(path)?, path.display());
         let find = |names: &[&str]| table.headings.iter().position(|h| names.contains(&&**h));
         let (time, line, unit) = match (find(&TIME_HEADINGS), find(&LINE_HEADINGS)) {
             (Some(time), Some(line)) => (time, line, &*table.headings[time]),
@@ -118,7 +117,7 @@ impl Stimulus {
         seconds: Option<f64>,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let (table, shown) = (Table::read(path)?, path.display());
+        let (table, shown) = (table::read(path)?, path.display());
         let (columns, signals) = (table.columns, design.file().input.signals);
         ensure!(table.rows().len() > 0, "{shown}: it holds no samples");
         ensure!(

@@ -104,6 +104,15 @@ impl Decimal {
 
     /// A finite number, perhaps after a label as in `ecg:512`.
     pub fn number(self, cell: &str) -> Option<f64> {
+        self.bare_number(cell).or_else(|| {
+            let (label, value) = cell.split_once([':', '='])?;
+            let is_label = label.starts_with(char::is_alphabetic) && !label.contains(' ');
+            self.bare_number(value).filter(|_| is_label)
+        })
+    }
+
+    /// A finite number and nothing else.
+    pub fn bare_number(self, cell: &str) -> Option<f64> {
         let plain = (self == Self::Point).then(|| cell.parse().ok()).flatten();
         plain
             .or_else(|| self.spelled_number(cell))
@@ -111,13 +120,7 @@ impl Decimal {
     }
 
     fn spelled_number(self, cell: &str) -> Option<f64> {
-        let is_label = |label: &str| label.starts_with(char::is_alphabetic) && !label.contains(' ');
-        let labelled = cell
-            .split_once([':', '='])
-            .filter(|(label, _)| is_label(label));
-        let mut text = labelled
-            .map_or(cell, |(_, value)| value)
-            .replace(['−', '–'], "-");
+        let mut text = cell.replace(['−', '–'], "-");
         let other = if self == Self::Point { ',' } else { '.' };
         for mark in [other, ' ', '\u{a0}', '\u{202f}', '\'', '’'] {
             if text.contains(mark) && is_grouped(&text, mark) {

@@ -1,6 +1,7 @@
 //! Reads what stands above the data: column names, units and metadata.
 
 use super::cell::{Decimal, Delimiter};
+use super::label::{Label, is_unit, seconds_per, unbracketed};
 use super::table::{Content, Table};
 use crate::record::lead::millivolts_per;
 
@@ -12,13 +13,6 @@ pub(super) struct Heading {
     /// Millivolts per unit, for columns with no unit of their own.
     pub scale: Option<f64>,
     pub comments: Vec<String>,
-}
-
-/// Either part may be empty.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Label {
-    pub name: String,
-    pub unit: String,
 }
 
 const MOST_COMMENTS: usize = 100;
@@ -134,84 +128,6 @@ fn check_width(table: &Table, line: &str) -> Result<(), String> {
         ));
     }
     Ok(())
-}
-
-impl Label {
-    /// Splits `ecg (mV)`, `ecg[mV]`, `ecg_mV`, `ecg/mV` and the like.
-    pub fn parse(text: &str) -> Self {
-        let label = |name: &str, unit: &str| Self {
-            name: name.into(),
-            unit: unit.into(),
-        };
-        let inner = text.trim_end_matches([')', ']']);
-        if let Some((name, unit)) = inner.rsplit_once(['(', '[', '_', '/', ' ', ',', '.', '-']) {
-            let name = name.trim_end_matches([' ', ',', '_']);
-            // `Lead V` is a lead, and `Lead (V)` is in volts.
-            let is_lead = unit == "V" && inner == text && name.eq_ignore_ascii_case("lead");
-            if is_unit(unit) && !is_lead {
-                return label(if name.is_empty() { unit } else { name }, unit);
-            }
-        }
-        label(
-            text,
-            if is_unit(text) && text != "V" {
-                text
-            } else {
-                ""
-            },
-        )
-    }
-
-    pub fn is_time(&self) -> bool {
-        const WORDS: [&str; 7] = ["time", "elapsed", "zeit", "temps", "tiempo", "час", "время"];
-        let name = self.name.to_lowercase();
-        name == "t"
-            || seconds_per(&self.unit).is_some()
-            || WORDS.iter().any(|word| name.contains(word))
-    }
-
-    /// Whether the name says that the column numbers the rows.
-    pub fn is_count(&self) -> bool {
-        const WORDS: [&str; 9] = [
-            "sample", "index", "idx", "count", "row", "unnamed", "nr", "no", "id",
-        ];
-        let name = self.name.to_lowercase();
-        name == "n" || name == "#" || WORDS.iter().any(|word| name.starts_with(word))
-    }
-}
-
-fn unbracketed(cell: &str) -> &str {
-    cell.trim_matches(['(', ')', '[', ']', ' '])
-}
-
-fn is_unit(text: &str) -> bool {
-    millivolts_per(text).is_some() || seconds_per(text).is_some() || is_counts(text)
-}
-
-pub(super) fn is_counts(unit: &str) -> bool {
-    ["adu", "adc", "counts", "raw", "lsb"]
-        .iter()
-        .any(|word| word.eq_ignore_ascii_case(unit))
-}
-
-/// Seconds in one `unit`, which may have a factor as in `rdsamp`'s `0.004 sec`.
-pub(super) fn seconds_per(unit: &str) -> Option<f64> {
-    let (factor, unit) = unit.split_once(' ').unwrap_or(("1", unit));
-    let seconds = match unit.to_lowercase().as_str() {
-        "s" | "sec" | "secs" | "second" | "seconds" | "с" => 1.0,
-        "ms" | "msec" | "millis" | "millisecond" | "milliseconds" | "мс" => 1e-3,
-        "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => 1e-6,
-        "ns" | "nanoseconds" => 1e-9,
-        "min" | "minutes" => 60.0,
-        "hours" => 3600.0,
-        _ => return None,
-    };
-    Some(
-        seconds
-            * Decimal::Point
-                .number(factor)
-                .filter(|factor| *factor > 0.0)?,
-    )
 }
 
 /// The rate in a line such as `Sample Rate,512.4 hertz`, `fs=250` or `Sampling interval: 4 ms`.

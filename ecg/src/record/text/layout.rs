@@ -1,6 +1,7 @@
 //! Decides which column is the lead, which is the time, and what the rate and the unit are.
 
-use super::heading::{self, Heading, Label};
+use super::heading::Heading;
+use super::label::{self, Label};
 use super::table::{Content, Table};
 use super::timing::{Cadence, Unwrapper};
 use crate::error::quoted;
@@ -108,7 +109,7 @@ impl Layout {
         let stated = match lead::millivolts_per(&lead.label.unit).or(heading.scale) {
             Some(scale) => Stated::Millivolts(scale),
             None if is_sensor => Stated::Millivolts(1.0),
-            None if heading::is_counts(&lead.label.unit) => Stated::Counts,
+            None if label::is_counts(&lead.label.unit) => Stated::Counts,
             None => Stated::Nothing,
         };
         let time = time.and_then(|column| Some((column.index, column.cadence?)));
@@ -183,7 +184,7 @@ impl Column<'_> {
         if self.content == Content::Clock {
             Some(1.0)
         } else {
-            heading::seconds_per(&self.label.unit)
+            label::seconds_per(&self.label.unit)
         }
     }
 

@@ -5,8 +5,10 @@
 
 mod cell;
 mod heading;
+mod label;
 mod layout;
 mod lines;
+mod matrix;
 mod rows;
 mod table;
 mod timing;
@@ -16,6 +18,7 @@ use std::time::{Duration, Instant};
 
 use layout::Layout;
 use lines::Lines;
+pub use matrix::Matrix;
 use rows::Rows;
 use table::Table;
 

@@ -1,7 +1,7 @@
 //! Finds the table in the first lines of a text file: its delimiter, its columns and its first row.
 
 use super::cell::{self, Decimal, Delimiter};
-use super::heading::Label;
+use super::label::Label;
 use crate::record::limits;
 
 pub(super) struct Table {
