@@ -14,6 +14,7 @@
 //! [`purkinje_report`].
 
 pub mod commands;
+mod help;
 mod inputs;
 mod monitor;
 mod recorder;
@@ -59,7 +60,7 @@ use clap::Parser;
 ///
 /// For research and teaching; not a medical device.
 #[derive(Debug, Parser)]
-#[command(name = "purkinje", version, after_help = EXAMPLES)]
+#[command(name = "purkinje", version, help_template = help::template(), after_help = EXAMPLES)]
 pub struct Cli {
     /// What to do.
     #[command(subcommand)]

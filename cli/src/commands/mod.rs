@@ -25,7 +25,7 @@ pub mod train;
 pub mod virtual_board;
 pub mod weights;
 
-/// The commands, in the order of `--help`. Each takes its help from its `Args`.
+/// The commands. Each takes its help from its `Args`, and its place in `--help` from `help.rs`.
 #[derive(Debug, clap::Subcommand)]
 #[non_exhaustive]
 pub enum Command {

@@ -23,6 +23,28 @@ fn every_command_says_what_it_does_and_has_examples() {
 }
 
 #[test]
+fn the_help_lists_every_command_once_under_a_purpose() {
+    let help = Sandbox::new().run("--help");
+    assert!(help.contains("\nMake hardware:\n  boards "), "{help}");
+    for command in purkinje::Cli::command().get_subcommands() {
+        let (name, about) = (command.get_name(), command.get_about().unwrap());
+        let line = format!("\n  {name:13}  {about}\n");
+        assert_eq!(help.matches(&line).count(), 1, "{name}");
+    }
+}
+
+#[test]
+fn the_pan_tompkins_detector_has_its_own_name_and_its_released_one() {
+    let score = |engine| Sandbox::new().run(&format!("score demo --json --engine {engine}"));
+    let released = score("reference");
+    assert!(released.contains(r#""engine": "reference""#));
+    assert_eq!(
+        score("pan-tompkins"),
+        released.replace("reference", "pan-tompkins")
+    );
+}
+
+#[test]
 fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish"] {
         assert!(
