@@ -1,5 +1,6 @@
 //! The options of every command that talks to a board.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,8 +14,8 @@ use purkinje_host::link::{Connection, Start, ports_hint};
 use purkinje_model::Design;
 
 use crate::args::positive;
-use crate::inputs;
 use crate::terminal::{self, TERMINAL};
+use crate::{inputs, interrupt};
 
 /// How to reach a board.
 #[derive(Clone, Debug, clap::Args)]
@@ -74,6 +75,52 @@ impl BoardArgs {
         let read = |path| inputs::read_weights(path, design);
         self.weights.as_deref().map(read).transpose()
     }
+}
+
+/// A board that is to be trusted with a run.
+#[derive(Clone, Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct RunArgs {
+    #[command(flatten)]
+    pub start: BoardArgs,
+    /// Do not first check, for a second or two, that the board computes what the model does
+    #[arg(long, help_heading = "Board", requires = "port")]
+    no_self_test: bool,
+}
+
+impl RunArgs {
+    /// `None` if the run is not on a board.
+    pub fn port(&self) -> Option<&str> {
+        self.start.port.port.as_deref()
+    }
+
+    /// Connects, gives the board its weights, and tests it.
+    pub fn connect(&self, design: &Design) -> Result<Connection> {
+        // The test must get the time to put the weights back.
+        interrupt::watch();
+        let mut board = self.start.connect(design)?;
+        if !self.no_self_test {
+            let outcome = board.self_test();
+            if let Err(LinkError::Unrestored { weights, .. }) = &outcome {
+                rescue(design, weights).unwrap_or_else(|error| terminal::error(&error));
+            }
+            outcome.with_context(|| self.port().unwrap_or_default().to_owned())?;
+        }
+        Ok(board)
+    }
+}
+
+/// Saves weights that may exist nowhere else.
+fn rescue(design: &Design, weights: &[i8]) -> Result<()> {
+    let mut name = tempfile::Builder::new();
+    let file = name.prefix("purkinje-weights-").suffix(".csv").tempfile();
+    let mut file = file.context("cannot save the board's weights")?;
+    file.write_all(purkinje_host::weights::to_text(design, weights).as_bytes())?;
+    terminal::warn(format_args!(
+        "the self-test could not put the board's weights back; `purkinje weights load {}` does",
+        file.keep()?.1.display()
+    ));
+    Ok(())
 }
 
 /// Prints a line for each serial port.

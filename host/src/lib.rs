@@ -23,6 +23,7 @@
 //! let patience = Duration::from_secs(4);
 //! let mut board = Connection::open("/dev/ttyUSB1", 115_200, &design, patience, Arc::new(Unobserved))?;
 //! board.start_from(Start::Unlearned)?;
+//! board.self_test()?;
 //!
 //! // With `&mut purkinje_model::Core::new(&design)` for the board, the marks are the same.
 //! let mut detector = Pipeline::new(&design, &mut board, reader.info().fs)?;

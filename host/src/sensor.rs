@@ -1,6 +1,7 @@
 //! A serial sensor that prints one sample on each line, as a source of ECG.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
@@ -27,11 +28,7 @@ pub fn listen(
     let (sender, receiver) = mpsc::sync_channel(QUEUED_READS);
     // A thread of its own empties the port, whose small buffer would overflow behind a slow disk.
     thread::spawn(move || forward_lines(serial, &sender));
-    let lines = Lines {
-        receiver,
-        current: Cursor::default(),
-        observer: observer.clone(),
-    };
+    let lines = Lines::new(receiver, observer.clone());
     let reader = Reader::from_text(name, lines, options);
     observer.check()?;
     let mut reader = reader?;
@@ -66,6 +63,9 @@ fn forward_lines(mut port: impl Read, sender: &SyncSender<io::Result<Vec<u8>>>) 
                 }
                 continue;
             }
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                break "another program is reading this port; close it";
+            }
             Ok(_) | Err(_) => break "the sensor was disconnected",
         };
         received += fresh.len();
@@ -91,40 +91,67 @@ fn forward_lines(mut port: impl Read, sender: &SyncSender<io::Result<Vec<u8>>>) 
     let _ = sender.send(Err(io::Error::other(problem)));
 }
 
+/// Gives all the lines that have come in one read, so that a reader who fell behind catches up in
+/// one batch.
 struct Lines {
     receiver: Receiver<io::Result<Vec<u8>>>,
-    current: Cursor<Vec<u8>>,
+    text: VecDeque<u8>,
+    /// It comes after `text`.
+    fault: Option<io::Error>,
     observer: Arc<dyn Observer>,
+}
+
+impl Lines {
+    fn new(receiver: Receiver<io::Result<Vec<u8>>>, observer: Arc<dyn Observer>) -> Self {
+        Self {
+            receiver,
+            text: VecDeque::new(),
+            fault: None,
+            observer,
+        }
+    }
 }
 
 impl Read for Lines {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let started = Instant::now();
-        loop {
-            let count = self.current.read(buffer)?;
-            if count > 0 || buffer.is_empty() || self.observer.is_cancelled() {
-                return Ok(count);
+        while self.text.is_empty() && !self.observer.is_cancelled() {
+            if let Some(fault) = self.fault.take() {
+                return Err(fault);
             }
-            match self.receiver.recv_timeout(POLL) {
-                Ok(lines) => self.current = Cursor::new(lines?),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Ok(0),
-            }
-            if self.current.get_ref().len() as u64 == self.current.position()
-                && started.elapsed() > SILENCE
-            {
+            if started.elapsed() > SILENCE {
                 let seconds = SILENCE.as_secs();
                 return Err(io::Error::other(format!(
                     "no line has come for {seconds} s; check the sensor's power, wiring and baud rate"
                 )));
             }
+            let first = match self.receiver.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Disconnected) => break,
+                first => first.ok(),
+            };
+            for lines in first.into_iter().chain(self.receiver.try_iter()) {
+                match lines {
+                    Ok(lines) => self.text.extend(lines),
+                    Err(fault) => self.fault = Some(fault),
+                }
+            }
         }
+        self.text.make_contiguous();
+        self.text.read(buffer)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Mutex;
+
+    use purkinje_model::Design;
+    use purkinje_model::link::SoftwareBoard;
+
     use super::*;
+    use crate::link::Line;
+    use crate::pipeline::{self, Pace};
+    use crate::{Connection, Pipeline, Unobserved};
 
     /// A port that gives each piece in turn, and is silent for an empty one.
     struct Script<'a>(std::slice::Iter<'a, &'a [u8]>);
@@ -143,12 +170,7 @@ mod tests {
         let (sender, receiver) = mpsc::sync_channel(64);
         forward_lines(Script(pieces.iter()), &sender);
         let mut text = String::new();
-        let error = Lines {
-            receiver,
-            current: Cursor::default(),
-            observer: Arc::new(crate::Unobserved),
-        }
-        .read_to_string(&mut text);
+        let error = Lines::new(receiver, Arc::new(Unobserved)).read_to_string(&mut text);
         assert_eq!(text, lines);
         assert!(error.unwrap_err().to_string().contains(problem));
     }
@@ -169,6 +191,88 @@ mod tests {
             "1.23\r\n1.24\r\n",
             "disconnected",
         );
+    }
+
+    /// A board behind a USB adapter, on a clock that only the line advances.
+    struct Adapter {
+        board: SoftwareBoard,
+        answer: Vec<u8>,
+        seconds: Arc<Mutex<f64>>,
+    }
+
+    impl Line for Adapter {
+        fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+            self.answer = self.board.receive(bytes).unwrap();
+            let bits = 10.0 * (bytes.len() + self.answer.len()) as f64;
+            // The latency timer's 16 ms, and 1 ms each way for USB.
+            *self.seconds.lock().unwrap() += bits / f64::from(self.baud()) + 0.018;
+            Ok(())
+        }
+
+        fn receive(&mut self, _: Duration) -> io::Result<Vec<u8>> {
+            Ok(std::mem::take(&mut self.answer))
+        }
+
+        fn baud(&self) -> u32 {
+            115_200
+        }
+    }
+
+    /// Prints lines one by one at 250 Hz, by the adapter's clock.
+    struct Sensor {
+        sender: mpsc::Sender<io::Result<Vec<u8>>>,
+        lines: Lines,
+        printed: u32,
+        seconds: Arc<Mutex<f64>>,
+    }
+
+    impl Read for Sensor {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let mut now = self.seconds.lock().unwrap();
+            let due = |line| f64::from(line) / 250.0;
+            // A reader who is ahead waits for the next line.
+            *now = now.max(due(self.printed));
+            while due(self.printed) <= *now {
+                let line = format!("{}\n", self.printed % 200);
+                self.sender.send(Ok(line.into())).unwrap();
+                self.printed += 1;
+            }
+            self.lines.read(buffer)
+        }
+    }
+
+    #[test]
+    fn a_line_by_line_sensor_keeps_real_time_behind_a_usb_adapter() {
+        // As many lines as a reader looks at before it starts, so that it need not wait for any.
+        const PREVIEW: u32 = 20_000;
+        let (design, seconds) = (Design::builtin("tiny").unwrap(), Arc::new(Mutex::new(0.0)));
+        let (sender, receiver) = mpsc::channel();
+        let sensor = Sensor {
+            sender,
+            lines: Lines::new(receiver, Arc::new(Unobserved)),
+            printed: 0,
+            seconds: seconds.clone(),
+        };
+        let mut options = Options::default();
+        (options.fs, options.gain) = (Some(250.0), Some(200.0));
+        let mut reader = Reader::from_text("sensor", sensor, &options).unwrap();
+        while reader.position() < PREVIEW.into() {
+            reader.read(&mut Vec::new()).unwrap();
+        }
+        let (mut reader, start) = (reader.take_seconds(10.0), *seconds.lock().unwrap());
+
+        let line = Box::new(Adapter {
+            board: SoftwareBoard::new(&design),
+            answer: Vec::new(),
+            seconds: seconds.clone(),
+        });
+        let mut board = Connection::connect(line, "port", &design, Duration::MAX).unwrap();
+        board.self_test().unwrap();
+        let mut detector = Pipeline::new(&design, &mut board, 250.0).unwrap();
+        let sink = |_: pipeline::Step<'_>, _: &Pipeline<'_>| Ok(());
+        pipeline::run(&mut reader, &mut detector, Pace::Live, &Unobserved, sink).unwrap();
+        let taken = *seconds.lock().unwrap() - start;
+        assert!((10.0..10.5).contains(&taken), "ten seconds took {taken}");
     }
 
     #[test]

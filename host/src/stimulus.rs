@@ -21,12 +21,16 @@ pub fn description(design: &Design) -> &'static str {
 
 /// The words of `samples` samples or ticks; the same every time.
 pub fn words(design: &Design, samples: usize) -> Vec<u16> {
+    words_with(design, samples, TICKS_PER_SPIKE)
+}
+
+pub(crate) fn words_with(design: &Design, samples: usize, ticks_per_spike: i32) -> Vec<u16> {
     let mut words = Vec::new();
     if design.front_end().is_none() {
         let mut rng = Rng::new(1);
         for _ in 0..samples {
             let lines = 0..design.input_lines() as u16;
-            words.extend(lines.filter(|_| rng.between(1, TICKS_PER_SPIKE) == 1));
+            words.extend(lines.filter(|_| rng.between(1, ticks_per_spike) == 1));
             words.push(END_OF_TICK);
         }
         return words;

@@ -1,7 +1,7 @@
 //! `purkinje dendrites`
 
 use anyhow::Result;
-use purkinje_model::multistable::{Branch, Tree};
+use purkinje_model::standalone::multistable::{Branch, Tree};
 
 /// Find the stable states of a dendritic tree, and the thresholds of its multistable neuron
 #[derive(Debug, clap::Args)]

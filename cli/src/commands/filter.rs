@@ -10,7 +10,7 @@ use purkinje_model::{Engine, EventKind};
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::interrupt;
-use crate::link::BoardArgs;
+use crate::link::RunArgs;
 use crate::output::Output;
 use crate::terminal::TERMINAL;
 
@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    board: BoardArgs,
+    board: RunArgs,
 }
 
 /// Runs the command.
@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     interrupt::watch();
     let output = Output::create(args.output.as_deref())?;
-    let mut engine: Box<dyn Engine> = match args.board.port.port {
+    let mut engine: Box<dyn Engine> = match args.board.port() {
         Some(_) => Box::new(args.board.connect(&design)?),
         None => args.engine.engine.start(&design, None)?,
     };

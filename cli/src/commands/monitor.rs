@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use purkinje_host::Pipeline;
 
 use crate::args::DesignArgs;
-use crate::link::BoardArgs;
+use crate::link::RunArgs;
 use crate::monitor;
 use crate::sensor::SourceArgs;
 
@@ -25,14 +25,14 @@ pub struct Args {
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
-    board: BoardArgs,
+    board: RunArgs,
 }
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let port = args.board.port.port.as_deref();
+    let port = args.board.port();
     ensure!(
-        port.is_some() || !(args.board.keep_weights || args.board.weights.is_some()),
+        port.is_some() || !(args.board.start.keep_weights || args.board.start.weights.is_some()),
         "--weights and --keep-weights are for a board; name its --port"
     );
     ensure!(

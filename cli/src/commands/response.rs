@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use purkinje_model::conditioning::{Band, Fir, Section};
+use purkinje_model::front_end::conditioning::{Band, Fir, Section};
 use purkinje_report::plot::Response;
 
 use crate::args::{DesignArgs, positive};

@@ -7,7 +7,7 @@ use purkinje_host::simulation::{self, Stimulus};
 use purkinje_model::{Design, Engine};
 
 use crate::args::{EngineArgs, ReadArgs, RecordArgs};
-use crate::link::BoardArgs;
+use crate::link::RunArgs;
 use crate::recorder::Recorder;
 use crate::terminal::{self, TERMINAL};
 use crate::{inputs, interrupt};
@@ -44,7 +44,7 @@ pub struct Args {
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    board: BoardArgs,
+    board: RunArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -52,13 +52,13 @@ pub struct Args {
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
     let design = args.engine.design.load()?;
-    let on_board = args.board.port.port.is_some();
+    let on_board = args.board.port().is_some();
     ensure!(
         !on_board || args.engine.engine == Default::default(),
         "give --engine or --port, not both"
     );
     ensure!(
-        on_board || !args.board.keep_weights,
+        on_board || !args.board.start.keep_weights,
         "--keep-weights needs --port"
     );
     let stimulus = args.stimulus(&design)?;
@@ -90,7 +90,7 @@ pub fn run(args: Args) -> Result<()> {
         });
         return recorder.finish(outcome, &mut board);
     }
-    let given = args.board.given_weights(&design)?;
+    let given = args.board.start.given_weights(&design)?;
     let mut engine = args.engine.engine.start(&design, None)?;
     if let Some(given) = given {
         engine
@@ -133,7 +133,7 @@ impl Args {
     fn protect(&self, folder: &Path) -> Result<()> {
         self.input
             .iter()
-            .chain(&self.board.weights)
+            .chain(&self.board.start.weights)
             .for_each(inputs::note);
         Recorder::FILES
             .into_iter()

@@ -1,12 +1,15 @@
 //! `purkinje stream`
 
+use std::panic::resume_unwind;
+use std::thread;
+
 use anyhow::Result;
 use purkinje_host::link::Health;
 use purkinje_host::pipeline::{self, Pipeline};
 
 use crate::args::DesignArgs;
 use crate::interrupt;
-use crate::link::{self, BoardArgs};
+use crate::link::{self, RunArgs};
 use crate::marks::{MarkArgs, MarkWriter};
 use crate::sensor::SourceArgs;
 use crate::teaching::TeachArgs;
@@ -38,7 +41,7 @@ pub struct Args {
     #[command(flatten)]
     teaching: TeachArgs,
     #[command(flatten)]
-    board: BoardArgs,
+    board: RunArgs,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -58,7 +61,17 @@ pub fn run(args: Args) -> Result<()> {
     }
     let design = args.design.load()?;
     Pipeline::check(&design)?;
-    let mut reader = args.source.open()?;
+    let connect = || args.board.connect(&design);
+    // A sensor is listened to for two seconds first, and does not wait while the board gets ready.
+    let (reader, board) = thread::scope(|scope| {
+        let board = args.source.sensor.is_some().then(|| scope.spawn(connect));
+        let reader = args.source.open();
+        (
+            reader,
+            board.map(|board| board.join().unwrap_or_else(|panic| resume_unwind(panic))),
+        )
+    });
+    let mut reader = reader?;
     let record = args.source.as_record();
     if let Some(path) = &args.marks.output {
         record.protect(path)?;
@@ -67,7 +80,7 @@ pub fn run(args: Args) -> Result<()> {
     interrupt::watch();
     let info = reader.info().clone();
     let mut writer = MarkWriter::create(&args.marks, &info)?;
-    let mut board = args.board.connect(&design)?;
+    let mut board = board.unwrap_or_else(connect)?;
 
     let seconds = info
         .expected_samples
@@ -79,8 +92,8 @@ pub fn run(args: Args) -> Result<()> {
         ));
     }
     let pace = match (&args.source.sensor, args.pace) {
-        // A sensor sets the pace itself, and pacing it again would only add delay.
-        (Some(_), _) | (None, Pace::Max) => pipeline::Pace::Max,
+        (Some(_), _) => pipeline::Pace::Live,
+        (None, Pace::Max) => pipeline::Pace::Max,
         (None, Pace::Realtime) => pipeline::Pace::RealTime,
     };
     let mut detector = Pipeline::new(&design, &mut board, info.fs)?.taught(lessons);

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use purkinje_ecg::record::Reader;
 use purkinje_host::Connection;
-use purkinje_host::pipeline::{Detector, Pipeline};
+use purkinje_host::pipeline::{Detector, Lag, Pipeline};
 use purkinje_model::{Core, Design};
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
@@ -141,7 +141,7 @@ impl Session {
         board: Option<&RefCell<Connection>>,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
-        let mut counters_due = Instant::now();
+        let (mut counters_due, mut lag) = (Instant::now(), Lag::default());
         while self.goes_on() {
             if let Some(board) = board.filter(|_| Instant::now() >= counters_due) {
                 let health = board.borrow_mut().health()?;
@@ -167,7 +167,9 @@ impl Session {
                     break;
                 }
             }
+            let started = Instant::now();
             pipeline.push(&samples, &mut marks)?;
+            warnings.extend(lag.add(samples.len() as f64 / self.fs, started.elapsed()));
             let mut state = self.state();
             state.add(&samples, &marks, pipeline.pending());
             state.undrawn.extend(arrivals);

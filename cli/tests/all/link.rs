@@ -5,8 +5,9 @@ use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use purkinje::link::{Board, Line, LinkError, Weights};
 use purkinje_hdl::{bench::Bench, top::Top};
+use purkinje_host::link::{Connection, Line, LinkError, Weights};
+use purkinje_host::{Observer, Unobserved};
 use purkinje_model::host::Scaler;
 use purkinje_model::link::{Command, Request, SoftwareBoard, frame};
 use purkinje_model::{Core, Design, END_OF_TICK, Engine, Event, Rng};
@@ -36,16 +37,20 @@ impl<F: FnMut(&[u8]) -> io::Result<Vec<u8>> + Send> Line for Direct<F> {
 pub fn connect(
     design: &Design,
     far_end: impl FnMut(&[u8]) -> io::Result<Vec<u8>> + Send + 'static,
-) -> Result<Board, LinkError> {
-    Board::connect(
-        Box::new(Direct(far_end, Vec::new())),
-        "port",
-        design,
-        PATIENCE,
-    )
+) -> Result<Connection, LinkError> {
+    connect_observed(design, Arc::new(Unobserved), far_end)
 }
 
-fn behind_bad_cable(design: &Design, rate: f64) -> Board {
+pub fn connect_observed(
+    design: &Design,
+    observer: Arc<dyn Observer>,
+    far_end: impl FnMut(&[u8]) -> io::Result<Vec<u8>> + Send + 'static,
+) -> Result<Connection, LinkError> {
+    let line = Box::new(Direct(far_end, Vec::new()));
+    Connection::over(line, "port", design, PATIENCE, observer)
+}
+
+fn behind_bad_cable(design: &Design, rate: f64) -> Connection {
     let (mut board, mut faults) = (SoftwareBoard::new(design), Faults::new(rate, 1));
     let far_end = move |bytes: &[u8]| {
         let answer = board.receive(&faults.apply(bytes)).unwrap();
@@ -95,7 +100,7 @@ pub fn ecg_words(design: &Design, count: usize) -> Vec<u16> {
 }
 
 /// `neurons` reported neurons that fire on most ticks, and learn.
-fn talkative(neurons: usize) -> Design {
+pub fn talkative(neurons: usize) -> Design {
     let text = format!(
         "format = 1
         input = {{ lines = 2, sample_rate_hz = 1000 }}
@@ -106,7 +111,7 @@ fn talkative(neurons: usize) -> Design {
     Design::parse(&text, "talkative").unwrap()
 }
 
-fn spike_words(ticks: usize) -> Vec<u16> {
+pub fn spike_words(ticks: usize) -> Vec<u16> {
     let mut rng = Rng::new(1);
     (0..ticks)
         .flat_map(|_| [rng.below(2) as u16, END_OF_TICK])
@@ -120,7 +125,7 @@ fn outcome(engine: &mut dyn Engine, words: &[u16]) -> (Vec<Event>, Vec<i8>) {
 }
 
 /// Checks events and final weights against the model, and returns how many events there were.
-pub fn check(board: &mut Board, design: &Design, words: &[u16]) -> usize {
+pub fn check(board: &mut Connection, design: &Design, words: &[u16]) -> usize {
     let expected = outcome(&mut Core::new(design), words);
     assert!(
         outcome(board, words) == expected,
@@ -212,7 +217,7 @@ fn the_hardware_survives_a_bad_cable_after_a_killed_host() {
         chip,
         faults: Faults::new(0.01, 1),
     };
-    let mut board = Board::connect(Box::new(line), "port", &design, PATIENCE).unwrap();
+    let mut board = Connection::connect(Box::new(line), "port", &design, PATIENCE).unwrap();
     assert_eq!(board.weight_state(), Weights::Changed { custom: false });
     board.load_weights(&design.layout().weights).unwrap();
     assert_eq!(board.weight_state(), Weights::Design);
@@ -229,7 +234,7 @@ fn the_verilog_survives_a_bad_cable_past_the_wrap_of_its_sample_count() {
         chip: SerialPins::verilator(&design).unwrap(),
         faults: Faults::new(0.001, 1),
     };
-    let mut board = Board::connect(Box::new(line), "port", &design, PATIENCE).unwrap();
+    let mut board = Connection::connect(Box::new(line), "port", &design, PATIENCE).unwrap();
     assert!(check(&mut board, &design, &ecg_words(&design, 70_000)) > 200);
     let health = board.health().unwrap();
     assert!(
@@ -317,6 +322,21 @@ fn a_load_that_is_cut_short_leaves_the_weights_flagged() {
 }
 
 #[test]
+fn cancelling_ends_the_wait_for_a_silent_board() {
+    struct Cancelled;
+    impl Observer for Cancelled {
+        fn is_cancelled(&self) -> bool {
+            true
+        }
+    }
+    let outcome = connect_observed(&talkative(1), Arc::new(Cancelled), |_| {
+        std::thread::sleep(Duration::from_millis(100));
+        Ok(Vec::new())
+    });
+    assert!(matches!(outcome, Err(LinkError::Cancelled)));
+}
+
+#[test]
 fn whatever_is_not_the_right_board_is_named() {
     let (tiny, default) = (
         Design::builtin("tiny").unwrap(),
@@ -325,7 +345,7 @@ fn whatever_is_not_the_right_board_is_named() {
     #[expect(clippy::type_complexity, reason = "a table of cases")]
     let refusal = |mut far_end: Box<dyn FnMut(&[u8]) -> Vec<u8> + Send>| {
         let line = Direct(move |bytes: &[u8]| Ok(far_end(bytes)), Vec::new());
-        Board::connect(Box::new(line), "port", &default, Duration::ZERO)
+        Connection::connect(Box::new(line), "port", &default, Duration::ZERO)
             .err()
             .unwrap()
             .to_string()

@@ -16,6 +16,7 @@ mod report;
 mod robustness;
 mod sandbox;
 mod score;
+mod self_test;
 mod sensor;
 mod stream;
 mod train;

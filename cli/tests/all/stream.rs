@@ -6,7 +6,9 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use purkinje_model::host::Scaler;
-use purkinje_model::{Core, Design, Engine};
+use purkinje_model::link::SoftwareBoard;
+use purkinje_model::{Core, Design, Engine, EngineError};
+use purkinje_sim::board::{Device, VirtualPort};
 
 use crate::sandbox::Sandbox;
 
@@ -81,31 +83,32 @@ fn board(sandbox: &Sandbox, options: &str) -> Running {
     board
 }
 
-fn streams_as_detect_twice(board_options: &str, options: &str) {
+fn streams_as_detect_twice(board_options: &str, options: &str, skip: &str) {
     let sandbox = Sandbox::new();
     let _board = board(&sandbox, board_options);
     let expected = sandbox.run(&format!("detect demo {options}"));
     assert!(expected.contains(",R,"));
     for _ in 0..2 {
-        let stream = format!("stream demo --port board --pace max --timeout 60 {options}");
+        let stream = format!("stream demo --port board --pace max --timeout 60 {options}{skip}");
         assert_eq!(sandbox.run(&stream), expected);
     }
 }
 
 #[test]
 fn the_model_board_streams_as_detect_twice_on_a_bad_cable() {
-    streams_as_detect_twice("--fault-rate 0.001", "--design default");
+    streams_as_detect_twice("--fault-rate 0.001", "--design default", "");
 }
 
 #[test]
 fn the_rtl_board_streams_as_detect_twice() {
-    streams_as_detect_twice("--design tiny --engine rtl", "--design tiny --seconds 1.5");
+    let options = "--design tiny --seconds 1.5";
+    streams_as_detect_twice("--design tiny --engine rtl", options, " --no-self-test");
 }
 
 #[test]
 #[ignore = "needs verilator"]
 fn the_verilator_board_streams_as_detect_twice() {
-    streams_as_detect_twice("--engine verilator", "--design default");
+    streams_as_detect_twice("--engine verilator", "--design default", "");
 }
 
 #[test]
@@ -241,6 +244,93 @@ fn a_wrong_port_or_board_is_explained() {
         "stream demo --port board --timeout 0.1",
         "board: the board is silent",
     );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn another_reader_of_the_port_is_named() {
+    let sandbox = Sandbox::new();
+    let _board = board(&sandbox, "--design tiny");
+    let mut cat = Command::new("sh");
+    cat.args(["-c", "exec <board; echo; exec cat"]);
+    let mut reader = Running::start(cat.current_dir(sandbox.path("")));
+    reader.lines(1);
+    // Which program gets a reply is a race, and so is which of the link's errors comes first.
+    let stream = "stream demo --design tiny --port board --timeout 0.5";
+    let (code, _, messages) = Running::start(&mut sandbox.command(stream)).end();
+    assert_eq!(code, Some(1));
+    assert!(messages.contains("other program is reading"), "{messages}");
+}
+
+#[test]
+fn a_misbuilt_board_is_refused_unless_the_test_is_skipped() {
+    let (sandbox, design) = (Sandbox::new(), Design::builtin("tiny").unwrap());
+    let mut core = Core::new(&design);
+    core.load_weights(&vec![0; design.layout().weights.len()])
+        .unwrap();
+    serve_during(&sandbox, &mut SoftwareBoard::around(core, &design), || {
+        let stream = "stream demo --design tiny --port board --pace max --timeout 60";
+        sandbox.refuses(
+            stream,
+            "board: the board fails its self-test: weight 0 is 0, not -18",
+        );
+        let marks = sandbox.run(&format!("{stream} --no-self-test"));
+        assert_eq!(marks, "sample,time_s,wave,label\n");
+    });
+}
+
+#[test]
+fn learned_weights_are_saved_if_the_self_test_is_cut_short() {
+    /// Its button is pressed during the fifth request of words.
+    struct Pressed(SoftwareBoard, u32);
+    impl Device for Pressed {
+        fn receive(&mut self, bytes: &[u8]) -> Result<Vec<u8>, EngineError> {
+            self.1 += u32::from(bytes.len() > 64);
+            if self.1 == 5 {
+                self.1 += 1;
+                self.restart()?;
+            }
+            self.0.receive(bytes)
+        }
+
+        fn restart(&mut self) -> Result<(), EngineError> {
+            self.0.restart()
+        }
+    }
+    let (sandbox, design) = (Sandbox::new(), Design::builtin("tiny").unwrap());
+    let mut board = SoftwareBoard::new(&design);
+    let run = |command| format!("{command} --design tiny --port board --timeout 60");
+    let learned = serve_during(&sandbox, &mut board, || {
+        sandbox.run(&run("stream demo --pace max"));
+        sandbox.run(&run("weights save"))
+    });
+    let (code, _, messages) = serve_during(&sandbox, &mut Pressed(board, 0), || {
+        let mut stream = sandbox.command(&run("stream demo --keep-weights"));
+        Running::start(stream.env("TMPDIR", sandbox.path(""))).end()
+    });
+    assert!(
+        code == Some(1) && messages.contains("restart"),
+        "{messages}"
+    );
+    let file = messages.split_once("weights load ").unwrap().1;
+    assert_eq!(sandbox.read(file.split_once('`').unwrap().0), learned);
+}
+
+/// Serves `device` on the port `board` while `work` runs.
+fn serve_during<T: Send>(
+    sandbox: &Sandbox,
+    device: &mut dyn Device,
+    work: impl FnOnce() -> T + Send,
+) -> T {
+    let mut port = VirtualPort::open().unwrap();
+    port.link(&sandbox.path("board")).unwrap();
+    std::thread::scope(|scope| {
+        let work = scope.spawn(work);
+        while !work.is_finished() {
+            port.serve(device).unwrap();
+        }
+        work.join().unwrap()
+    })
 }
 
 #[test]

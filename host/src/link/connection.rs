@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow};
 use purkinje_model::design::BUILTIN_NAMES;
 use purkinje_model::engine::check_weight_count;
-use purkinje_model::link::{Command, Flags, MAX_PAYLOAD, Reply};
+use purkinje_model::link::{Command, EVENT_BYTES, Flags, MAX_PAYLOAD, Reply};
 use purkinje_model::{Design, Engine, EngineError, Event, Label};
 
 use super::port::{SerialLine, open_port};
@@ -18,12 +18,17 @@ use crate::{Observer, Unobserved};
 /// wrap: a resend costs at most 150 bytes.
 const RESENDS_PER_STATUS: u64 = 64;
 
+/// The weights that one request can write.
+pub(super) const PAGE: usize = MAX_PAYLOAD - 2;
+
 /// A connection to a board that runs a known design.
 pub struct Connection {
-    session: Session,
+    pub(super) session: Session,
     name: String,
-    design: Design,
-    flags: Flags,
+    pub(super) design: Design,
+    pub(super) flags: Flags,
+    /// The weights that were last read or written, until a word may have changed them.
+    pub(super) known: Option<Vec<i8>>,
     resends_at_status: u64,
 }
 
@@ -96,6 +101,7 @@ impl Connection {
             name: name.into(),
             design: design.clone(),
             flags: Flags::default(),
+            known: None,
             resends_at_status: 0,
         };
         board.ask(Command::Reset, &[])?;
@@ -144,7 +150,7 @@ impl Connection {
         self.load_weights(weights).map_err(|error| anyhow!(error))
     }
 
-    fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
+    pub(super) fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
         if self.session.health.resends - self.resends_at_status >= RESENDS_PER_STATUS {
             self.health()?;
         }
@@ -162,8 +168,15 @@ impl Connection {
         Ok(reply)
     }
 
-    fn send_words(&mut self, mut words: &[u16], events: &mut Vec<Event>) -> Result<(), LinkError> {
-        let mut full = false;
+    pub(super) fn send_words(
+        &mut self,
+        mut words: &[u16],
+        events: &mut Vec<Event>,
+    ) -> Result<(), LinkError> {
+        self.known = None;
+        // Every spike of every tick, three waves and a sample, for each word: more would never end.
+        let per_word = self.design.addresses() * usize::from(self.design.ticks_per_sample()) + 4;
+        let (mut full, mut stalled) = (false, 0);
         while full || !words.is_empty() {
             let batch = words.iter().take(MAX_PAYLOAD / 2);
             let payload: Vec<_> = batch.flat_map(|word| word.to_le_bytes()).collect();
@@ -171,39 +184,75 @@ impl Connection {
             events.extend(reply.events());
             words = &words[usize::from(reply.taken) / 2..];
             full = reply.payload.len() == MAX_PAYLOAD;
+            stalled = match reply.taken {
+                0 => stalled + reply.payload.len() / EVENT_BYTES,
+                _ => 0,
+            };
+            if stalled > per_word * MAX_PAYLOAD / 2 {
+                return Err(LinkError::Nonsense(Command::Words));
+            }
         }
         Ok(())
     }
 
-    fn read_weights(&mut self) -> Result<Vec<i8>, LinkError> {
+    /// As many weights from `first` on as a reply holds.
+    pub(super) fn read_at(&mut self, first: usize) -> Result<Vec<i8>, LinkError> {
+        let reply = self.ask(Command::ReadWeights, &(first as u16).to_le_bytes())?;
+        if reply.payload.len() != MAX_PAYLOAD.min(self.design.layout().weights.len() - first) {
+            return Err(LinkError::Nonsense(Command::ReadWeights));
+        }
+        Ok(reply.payload.iter().map(|&byte| byte as i8).collect())
+    }
+
+    /// Writes page number `page` of `weights`.
+    pub(super) fn write_page(&mut self, page: usize, weights: &[i8]) -> Result<(), LinkError> {
+        let mut payload = ((page * PAGE) as u16).to_le_bytes().to_vec();
+        let values = weights[page * PAGE..].iter().take(PAGE);
+        payload.extend(values.map(|&weight| weight as u8));
+        self.ask(Command::WriteWeights, &payload).map(drop)
+    }
+
+    pub(super) fn read_weights(&mut self) -> Result<Vec<i8>, LinkError> {
         let count = self.design.layout().weights.len();
         let mut weights = Vec::with_capacity(count);
-        let progress = (self.session.observer).progress("Reading weights", Some(count as u64));
+        let progress = self.task("Reading weights", count);
         while weights.len() < count {
-            let reply = self.ask(Command::ReadWeights, &(weights.len() as u16).to_le_bytes())?;
-            if reply.payload.len() != MAX_PAYLOAD.min(count - weights.len()) {
-                return Err(LinkError::Nonsense(Command::ReadWeights));
-            }
-            weights.extend(reply.payload.iter().map(|&byte| byte as i8));
-            progress(weights.len() as u64);
+            progress(weights.len())?;
+            weights.extend(self.read_at(weights.len())?);
         }
+        self.known = Some(weights.clone());
         Ok(weights)
     }
 
     fn write_weights(&mut self, weights: &[i8]) -> Result<(), LinkError> {
-        let per_request = MAX_PAYLOAD - 2;
-        let progress =
-            (self.session.observer).progress("Loading weights", Some(weights.len() as u64));
-        for (index, values) in weights.chunks(per_request).enumerate() {
-            let mut payload = ((index * per_request) as u16).to_le_bytes().to_vec();
-            payload.extend(values.iter().map(|&weight| weight as u8));
-            self.ask(Command::WriteWeights, &payload)?;
-            progress((index * per_request + values.len()) as u64);
+        self.known = None;
+        let pages = weights.len().div_ceil(PAGE);
+        let progress = self.task("Loading weights", pages);
+        for page in 0..pages {
+            progress(page)?;
+            self.write_page(page, weights)?;
         }
         // Last, so that a load that is cut short leaves the weights flagged as changed.
         let mut marks = Flags::default();
         marks.weights_custom = weights != self.design.layout().weights;
-        self.ask(Command::MarkWeights, &[marks.to_byte()]).map(drop)
+        self.ask(Command::MarkWeights, &[marks.to_byte()])?;
+        self.known = Some(weights.to_vec());
+        Ok(())
+    }
+
+    /// Shows progress, and fails when cancelled. A task that begins after that is tidying up, and
+    /// runs to its end.
+    fn task(&self, name: &str, length: usize) -> impl Fn(usize) -> Result<(), LinkError> + use<> {
+        let observer = self.session.observer.clone();
+        let progress = observer.progress(name, Some(length as u64));
+        let is_tidying = observer.is_cancelled();
+        move |done| {
+            progress(done as u64);
+            match observer.is_cancelled() && !is_tidying {
+                true => Err(LinkError::Cancelled),
+                false => Ok(()),
+            }
+        }
     }
 
     fn named<T>(&self, result: Result<T, LinkError>) -> Result<T, EngineError> {

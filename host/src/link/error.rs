@@ -12,14 +12,15 @@ pub enum LinkError {
     /// Nothing came back at this baud rate.
     #[error(
         "the board is silent at {0} baud. Check that it is powered and flashed (`purkinje flash`), \
-         that RX and TX are crossed, and that this is its UART: many boards show two ports, and \
-         the first is the programmer."
+         that RX and TX are crossed, that no other program is reading the port, and that this is \
+         its UART: many boards show two ports, and the first is the programmer."
     )]
     Silent(u32),
     /// Bytes came back at this baud rate, but no reply.
     #[error(
         "something answers at {0} baud, but not in Purkinje's protocol. Check that --baud is the \
-         rate the board was built for, and that Purkinje is flashed (`purkinje flash`)."
+         rate the board was built for, that Purkinje is flashed (`purkinje flash`), and that no \
+         other program is reading the port."
     )]
     Noise(u32),
     /// The host's own requests came back.
@@ -45,8 +46,8 @@ pub enum LinkError {
     },
     /// The board answered before, and then not for this long.
     #[error(
-        "the board has not answered for {} s. Check its power and cable; a slow simulated board \
-         may need a longer --timeout.",
+        "the board has not answered for {} s. Check its power and cable, and that no other \
+         program is reading the port; a slow simulated board may need a longer --timeout.",
         .0.as_secs_f64()
     )]
     Stopped(Duration),
@@ -64,10 +65,34 @@ pub enum LinkError {
     /// The port failed.
     #[error("the connection was lost ({0}). Is the cable still plugged in?")]
     Lost(io::Error),
+    /// Another program took bytes that were meant for this one.
+    #[error("another program is reading this port. Close it, and run the command again.")]
+    Shared,
+    /// The [`Observer`](crate::Observer) cancelled the work.
+    #[error("interrupted")]
+    Cancelled,
+    /// The board failed its self-test, in this way.
+    #[error(
+        "the board fails its self-test: {0}. It has the design's hash but does not compute the \
+         design, so synthesis has misbuilt it or it misses timing. Build and flash it again with \
+         this release; --no-self-test uses it as it is."
+    )]
+    Misbuilt(String),
+    /// A self-test ended before it had put back weights that were not the design's own.
+    #[error("{cause}")]
+    Unrestored {
+        /// Why it ended.
+        cause: Box<LinkError>,
+        /// The weights that the board had before.
+        weights: Vec<i8>,
+    },
 }
 
 impl From<io::Error> for LinkError {
     fn from(cause: io::Error) -> Self {
-        Self::Lost(cause)
+        match cause.kind() {
+            io::ErrorKind::WouldBlock => Self::Shared,
+            _ => Self::Lost(cause),
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod connection;
 mod error;
 mod port;
+mod self_test;
 mod session;
 
 pub use connection::{Connection, Start, Weights};

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use serialport::{ClearBuffer, SerialPort, SerialPortType};
+use serialport::{ClearBuffer, SerialPort, SerialPortBuilder, SerialPortType};
 
 use super::Line;
 
@@ -13,11 +13,37 @@ use super::Line;
 const WRITE_WAIT: Duration = Duration::from_secs(1);
 
 /// Opens a port as 8N1 without flow control, for this process alone, and drops old input.
+///
+/// No read or write outlasts the port's timeout. A read fails with [`ErrorKind::WouldBlock`] if a
+/// program that already had the port open has taken its bytes.
 pub fn open_port(path: &str, baud: u32) -> Result<Box<dyn SerialPort>> {
-    let port = serialport::new(path, baud).timeout(WRITE_WAIT).open();
+    let port = settings(path, baud).open_native().and_then(never_blocking);
     let port = port.map_err(|error| anyhow!("{path}: {}", explain(path, baud, &error)))?;
     // Old input does no harm, so a driver that cannot drop it is still usable.
     let _ = port.clear(ClearBuffer::Input);
+    Ok(Box::new(port))
+}
+
+fn settings(path: &str, baud: u32) -> SerialPortBuilder {
+    // Windows leaves DTR low, and a USB device such as a Pico or a Leonardo then sends nothing.
+    let settings = serialport::new(path, baud).dtr_on_open(true);
+    settings.timeout(WRITE_WAIT)
+}
+
+/// `serialport` waits until there are bytes and then reads, without a limit if they have gone.
+#[cfg(unix)]
+fn never_blocking(port: serialport::TTYPort) -> serialport::Result<serialport::TTYPort> {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the descriptor is open, and this request takes an integer.
+    match unsafe { libc::fcntl(port.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) } {
+        -1 => Err(io::Error::last_os_error().into()),
+        _ => Ok(port),
+    }
+}
+
+/// Windows gives a port to one program at a time.
+#[cfg(not(unix))]
+fn never_blocking<P>(port: P) -> serialport::Result<P> {
     Ok(port)
 }
 
@@ -90,7 +116,9 @@ impl Line for SerialLine {
         self.port.set_timeout(WRITE_WAIT)?;
         match self.port.write_all(bytes) {
             // The same as bytes lost on the way, which the session deals with.
-            Err(error) if error.kind() == ErrorKind::TimedOut => Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock) => {
+                Ok(())
+            }
             result => result,
         }
     }
@@ -111,5 +139,29 @@ impl Line for SerialLine {
 
     fn baud(&self) -> u32 {
         self.baud
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dtr_is_raised() {
+        let settings = settings("COM3", 9600);
+        assert_eq!(settings, settings.clone().dtr_on_open(true));
+        assert_ne!(settings, settings.clone().preserve_dtr_on_open());
+    }
+
+    /// What a read does when the bytes that it was promised have gone.
+    #[cfg(unix)]
+    #[test]
+    fn a_read_of_an_empty_port_cannot_block() {
+        use std::os::fd::AsRawFd;
+        let (_far_end, port) = serialport::TTYPort::pair().unwrap();
+        let port = never_blocking(port).unwrap();
+        // SAFETY: the descriptor is open, and this request takes no argument.
+        let flags = unsafe { libc::fcntl(port.as_raw_fd(), libc::F_GETFL) };
+        assert_ne!(flags & libc::O_NONBLOCK, 0);
     }
 }

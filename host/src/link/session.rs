@@ -14,6 +14,8 @@ use crate::Observer;
 /// Damage is answered at once, so this wait is only for a lost flag or a slow board.
 const FIRST_WAIT: Duration = Duration::from_millis(200);
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
+/// The patience once cancelled: a board that still answers can be left in good order.
+const GRACE: Duration = Duration::from_millis(500);
 /// Resends between two waits, so that a device that is not a board cannot make the host flood it.
 const PROMPT_RESENDS: u32 = 16;
 /// A full request and a full reply with every byte escaped.
@@ -110,6 +112,9 @@ impl Session {
             if let Some(reply) = self.attempt(&frame, control, until, &mut heard)? {
                 self.health.requests += 1;
                 return Ok(reply);
+            }
+            if start.elapsed() >= GRACE && self.observer.is_cancelled() {
+                return Err(LinkError::Cancelled);
             }
             // The first attempt never counts: the host itself may have been suspended during it.
             if wait > FIRST_WAIT && start.elapsed() >= self.patience {

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use purkinje_ecg::Mark;
 use purkinje_ecg::record::Reader;
 
-use super::Detector;
+use super::{Detector, Lag};
 use crate::Observer;
 
 /// When samples go to the detector. The marks do not depend on it.
@@ -17,6 +17,8 @@ pub enum Pace {
     Max,
     /// Each is held back until its time.
     RealTime,
+    /// As they come from a source that sets the pace itself.
+    Live,
 }
 
 /// What one stride of a [`run`] gave.
@@ -58,7 +60,7 @@ pub fn run<D: Detector + ?Sized>(
 ) -> Result<()> {
     let (name, fs) = (reader.info().name.clone(), reader.info().fs);
     let progress = observer.progress(&name, reader.info().expected_samples);
-    let mut feed = Feed::new(pace, fs);
+    let (mut feed, mut lag) = (Feed::new(pace, fs), Lag::default());
     let (mut marks, mut done, mut missing) = (Vec::new(), 0, 0);
     let mut sink = |millivolts: &[f32], marks: &[Mark], done, detector: &D| {
         progress(done);
@@ -85,6 +87,9 @@ pub fn run<D: Detector + ?Sized>(
         sink(samples, &marks, done, detector)?;
         marks.clear();
         feed.took(count, busy);
+        if let (Some(warning), false) = (lag.add(count as f64 / fs, busy), pace == Pace::Max) {
+            observer.warn(&format!("{name}: {warning}"));
+        }
     };
     detector.abandon(&mut marks);
     sink(&[], &marks, done, detector)?;

@@ -14,11 +14,13 @@
 //! ```
 
 mod feed;
+mod lag;
 mod network;
 mod pan_tompkins;
 
 use anyhow::Result;
 pub use feed::{Pace, Step, collect, run};
+pub use lag::Lag;
 pub use network::Pipeline;
 pub use pan_tompkins::PanTompkins;
 use purkinje_ecg::Mark;

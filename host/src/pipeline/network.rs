@@ -4,7 +4,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use purkinje_ecg::resample::Resampler;
 use purkinje_ecg::{Mark, Wave};
 use purkinje_model::host::{Scaler, Timeline};
-use purkinje_model::{self as model, Design, Engine, Event, Label};
+use purkinje_model::{Design, Engine, Event, Label};
 
 use super::{Detector, low_rate_warning};
 use crate::teaching::Lessons;
@@ -131,22 +131,17 @@ impl<'e> Pipeline<'e> {
                 .filter_map(|&e| self.timeline.place(e, self.sent))
             {
                 let sample = (found.sample * self.ratio).round();
-                let wave = match found.wave {
-                    model::Wave::P => Wave::P,
-                    model::Wave::R => Wave::R,
-                    model::Wave::T => Wave::T,
-                };
                 if sample >= 0.0 {
                     let mark = Mark {
                         sample: sample as u64,
-                        wave,
+                        wave: found.wave,
                         label: found.label.map(Label::letter),
                     };
                     let place = self
                         .pending
                         .partition_point(|other| other.sample <= mark.sample);
                     self.pending.insert(place, mark);
-                    if let (Some(lessons), Wave::R) = (lessons, wave) {
+                    if let (Some(lessons), Wave::R) = (lessons, mark.wave) {
                         lesson = lessons.label(mark.sample);
                     }
                 }

@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Result};
 use purkinje_ecg::resample::Resampler;
-use purkinje_ecg::{Mark, reference};
+use purkinje_ecg::{Mark, pan_tompkins};
 
 use super::{Detector, low_rate_warning};
 
-/// Runs [`reference::Detector`] on a record of any rate.
+/// Runs [`pan_tompkins::Detector`] on a record of any rate.
 #[derive(Debug)]
 pub struct PanTompkins {
-    detector: reference::Detector,
+    detector: pan_tompkins::Detector,
     /// `None` once the record has ended.
     resampler: Option<Resampler>,
     fs: f64,
@@ -19,9 +19,9 @@ pub struct PanTompkins {
 impl PanTompkins {
     /// `fs` is the record's rate.
     pub fn new(fs: f64) -> Result<Self> {
-        let resampler = Some(Resampler::new(fs, reference::FS)?);
+        let resampler = Some(Resampler::new(fs, pan_tompkins::FS)?);
         Ok(Self {
-            detector: reference::Detector::new(),
+            detector: pan_tompkins::Detector::new(),
             resampler,
             fs,
             received: 0,
@@ -37,7 +37,7 @@ impl PanTompkins {
             self.detector.finish(&mut found);
         }
         let place = |mark: Mark| Mark {
-            sample: (mark.sample as f64 * self.fs / reference::FS).round() as u64,
+            sample: (mark.sample as f64 * self.fs / pan_tompkins::FS).round() as u64,
             ..mark
         };
         marks.extend(

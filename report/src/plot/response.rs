@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use purkinje_model::conditioning::Section;
+use purkinje_model::front_end::conditioning::Section;
 
 use super::svg::{GREY, Svg, even_ticks, pen, round_numbers};
 

@@ -1,6 +1,7 @@
 //! A pseudo-terminal that stands in for a board's USB serial port.
 
 use std::fs;
+use std::io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
@@ -31,6 +32,9 @@ impl VirtualPort {
         let failed = |error: serialport::Error| SimError::file("a pseudo-terminal")(error.into());
         let (mut board_end, host_end) = TTYPort::pair().map_err(failed)?;
         board_end.set_timeout(WAIT).map_err(failed)?;
+        // A write that finds too little room would wait for a host that may never read.
+        // SAFETY: the descriptor is open, and this request takes an integer.
+        unsafe { libc::fcntl(board_end.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) };
         let path = host_end.name().unwrap_or_default().into();
         Ok(Self {
             board_end,
@@ -80,9 +84,7 @@ impl VirtualPort {
         };
         match result {
             // As on a real line, what nobody reads is lost.
-            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {
-                Ok(())
-            }
+            Err(error) if [TimedOut, WouldBlock, Interrupted].contains(&error.kind()) => Ok(()),
             result => Ok(result.map_err(SimError::file(&self.path))?),
         }
     }
