@@ -126,9 +126,11 @@ pub fn annotations(
 
 /// Parses a finite number above zero, for clap.
 pub fn positive(text: &str) -> Result<f64, String> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_normal() && *number > 0.0);
-    number.ok_or_else(|| "expected a number above zero".into())
+    number(text, |n| n.is_normal() && n > 0.0, "above zero")
+}
+
+/// Parses a number that is `allowed`, which `range` puts into words.
+pub(crate) fn number(text: &str, allowed: fn(f64) -> bool, range: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|&number| allowed(number));
+    number.ok_or_else(|| format!("expected a number {range}"))
 }

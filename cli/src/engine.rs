@@ -154,23 +154,20 @@ impl EngineName {
         reader: &mut Reader,
         lessons: Option<Lessons>,
     ) -> Result<Vec<Mark>> {
-        let mut all = Vec::new();
-        self.run_taught(design, reader, None, lessons, |marks, _| {
-            all.extend_from_slice(marks);
-            Ok(())
-        })?;
-        Ok(all)
+        self.detect_keeping(design, reader, lessons, WITHOUT_BARS, |_| {})
     }
 
-    /// Like [`detect`](Self::detect), with a progress bar. `keep` sees each sample.
+    /// The same, and `keep` sees each sample.
     pub(crate) fn detect_keeping(
         self,
         design: &Design,
         reader: &mut Reader,
+        lessons: Option<Lessons>,
+        terminal: Terminal,
         mut keep: impl FnMut(&[f32]),
     ) -> Result<Vec<Mark>> {
         let mut all = Vec::new();
-        self.feed(design, reader, None, None, TERMINAL, |step| {
+        self.feed(design, reader, None, lessons, terminal, |step| {
             keep(step.millivolts);
             all.extend_from_slice(step.marks);
             Ok(())

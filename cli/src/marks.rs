@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use purkinje_ecg::record::Info;
 use purkinje_ecg::{Mark, Wave, annotation};
 
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::terminal;
 
 /// Where marks go, and in what form.
@@ -57,10 +57,7 @@ enum Sink {
 impl MarkWriter {
     /// Opens the destination.
     pub fn create(args: &MarkArgs, info: &Info) -> Result<Self> {
-        let path = args
-            .output
-            .as_deref()
-            .filter(|path| *path != Path::new("-"));
+        let path = output::file(args.output.as_deref());
         let is_json = path
             .and_then(Path::extension)
             .is_some_and(|e| e.eq_ignore_ascii_case("json"));

@@ -22,16 +22,12 @@ static STDOUT_CLOSED: AtomicBool = AtomicBool::new(false);
 impl Output {
     /// The file at `path`, or standard output if there is none or it is `-`.
     pub fn create(path: Option<&Path>) -> anyhow::Result<Self> {
-        Ok(match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => {
-                crate::inputs::protect(path)?;
-                Self(Destination::File(
-                    AtomicFile::create(path)?,
-                    path.to_owned(),
-                ))
-            }
-            None => Self::stdout(),
-        })
+        let Some(path) = file(path) else {
+            return Ok(Self::stdout());
+        };
+        crate::inputs::protect(path)?;
+        let file = AtomicFile::create(path)?;
+        Ok(Self(Destination::File(file, path.to_owned())))
     }
 
     /// Standard output.
@@ -72,6 +68,18 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.attempt(|output| output.flush())
     }
+}
+
+/// `path`, unless it is `-` and so means standard output.
+pub(crate) fn file(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| *path != Path::new("-"))
+}
+
+/// Writes a whole result where [`Output::create`] would.
+pub(crate) fn write(path: Option<&Path>, text: impl AsRef<[u8]>) -> anyhow::Result<()> {
+    let mut output = Output::create(path)?;
+    output.write_all(text.as_ref())?;
+    output.finish()
 }
 
 /// Whether `error` only means that nobody reads standard output any more.

@@ -6,7 +6,7 @@ use purkinje_ecg::score::Reference;
 pub use purkinje_host::teaching::Lessons;
 use purkinje_model::Design;
 
-use crate::args::RecordArgs;
+use crate::args::{RecordArgs, number};
 
 /// Whether to teach, and how much.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
@@ -18,8 +18,7 @@ pub struct TeachArgs {
 }
 
 fn percent(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|&n| n > 0.0 && n <= 100.0);
-    number.ok_or_else(|| "expected a number above 0, up to 100".into())
+    number(text, |n| n > 0.0 && n <= 100.0, "above 0, up to 100")
 }
 
 impl TeachArgs {

@@ -1,10 +1,8 @@
 //! `purkinje completions`
 
-use std::io::Write;
-
 use clap::CommandFactory;
 
-use crate::output::Output;
+use crate::output;
 
 /// Print a script that lets a shell complete commands and flags
 #[derive(Debug, clap::Args)]
@@ -27,7 +25,5 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         "purkinje",
         &mut script,
     );
-    let mut output = Output::stdout();
-    output.write_all(&script)?;
-    output.finish()
+    output::write(None, script)
 }

@@ -1,13 +1,13 @@
 //! `purkinje convert`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use purkinje_ecg::record::Reader;
 use purkinje_ecg::record::write::{CsvWriter, Format, Writer};
 
 use crate::args::RecordArgs;
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::{interrupt, terminal};
 
 /// Write one lead of a record as CSV, WFDB or EDF
@@ -38,11 +38,7 @@ enum FormatName {
 /// Runs the command.
 pub fn run(mut args: Args) -> Result<()> {
     args.record.read.keep_scale = true;
-    let Some(path) = args
-        .output
-        .as_deref()
-        .filter(|path| *path != Path::new("-"))
-    else {
+    let Some(path) = output::file(args.output.as_deref()) else {
         let is_text = args.format.is_none_or(|format| format == FormatName::Csv);
         ensure!(
             is_text,

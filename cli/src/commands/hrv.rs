@@ -4,14 +4,15 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use purkinje_ecg::Mark;
 use purkinje_ecg::annotation::{self, Annotation};
-use purkinje_ecg::hrv::{self, Gaps, Interval, Metrics, Screen};
+use purkinje_ecg::hrv::{self, Gaps, Metrics, Screen};
 use purkinje_ecg::score::Reference;
 use purkinje_report::tables::hrv as hrv_table;
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
-use crate::terminal;
+use crate::terminal::{self, TERMINAL};
 
 /// Heart-rate variability, from detected beats or an annotation file
 #[derive(Debug, clap::Args)]
@@ -57,10 +58,17 @@ pub fn run(mut args: Args) -> Result<()> {
         args.annotator = Some(annotator.into());
         args.record.record.set_extension("");
     }
-    let intervals = match &args.annotator {
-        Some(annotator) => annotated(&args, annotator)?,
-        None => detected(&args)?,
+    let mut gaps = Gaps::default();
+    let ((marks, fs), screen) = match &args.annotator {
+        Some(annotator) => (annotated(&args, annotator, &mut gaps)?, Screen::Labels),
+        None => (detected(&args, &mut gaps)?, Screen::LabelsAndTiming),
     };
+    let screen = if args.all_intervals {
+        Screen::Nothing
+    } else {
+        screen
+    };
+    let intervals = hrv::intervals(&marks, fs, &gaps.finish(fs), screen);
     let (metrics, name) = (Metrics::of(&intervals), args.record.record.display());
     ensure!(
         !intervals.is_empty(),
@@ -89,32 +97,15 @@ pub fn run(mut args: Args) -> Result<()> {
     output.finish()
 }
 
-impl Args {
-    fn screen(&self, usual: Screen) -> Screen {
-        if self.all_intervals {
-            Screen::Nothing
-        } else {
-            usual
-        }
-    }
-}
-
-fn detected(args: &Args) -> Result<Vec<Interval>> {
+/// The marks and their sample rate.
+fn detected(args: &Args, gaps: &mut Gaps) -> Result<(Vec<Mark>, f64)> {
     let (design, engine) = (args.engine.design.load()?, args.engine.engine);
     let mut reader = args.record.open()?;
-    let mut gaps = Gaps::default();
-    let marks = engine.detect_keeping(&design, &mut reader, |mv| gaps.push(mv))?;
-    let fs = reader.info().fs;
-    Ok(hrv::intervals(
-        &marks,
-        fs,
-        &gaps.finish(fs),
-        args.screen(Screen::LabelsAndTiming),
-    ))
+    let marks = engine.detect_keeping(&design, &mut reader, None, TERMINAL, |mv| gaps.push(mv))?;
+    Ok((marks, reader.info().fs))
 }
 
-fn annotated(args: &Args, annotator: &str) -> Result<Vec<Interval>> {
-    let mut gaps = Gaps::default();
+fn annotated(args: &Args, annotator: &str, gaps: &mut Gaps) -> Result<(Vec<Mark>, f64)> {
     let (annotations, fs) = match args.record.open() {
         Ok(mut reader) => {
             let annotations = args.record.annotations(reader.info(), Some(annotator))?;
@@ -135,12 +126,7 @@ fn annotated(args: &Args, annotator: &str) -> Result<Vec<Interval>> {
     let mut marks = Reference::new(&annotations).marks;
     let end_s = args.record.read.seconds.unwrap_or(f64::INFINITY);
     marks.retain(|mark| (mark.sample as f64) < end_s * fs);
-    Ok(hrv::intervals(
-        &marks,
-        fs,
-        &gaps.finish(fs),
-        args.screen(Screen::Labels),
-    ))
+    Ok((marks, fs))
 }
 
 fn without_signal(

@@ -53,7 +53,9 @@ pub fn run(args: Args) -> Result<()> {
         marks.retain(|mark| mark.sample < samples.len() as u64);
         marks
     } else {
-        engine.detect_keeping(&design, &mut reader, |mv| samples.extend(mv))?
+        engine.detect_keeping(&design, &mut reader, None, TERMINAL, |mv| {
+            samples.extend(mv)
+        })?
     };
     let progress = TERMINAL.progress("measuring", Some(samples.len() as u64));
     let beats = beats_with_progress(&samples, info.fs, &marks, progress);

@@ -9,7 +9,7 @@ use purkinje_ecg::record::Reader;
 use purkinje_ecg::record::write::{CsvWriter, Format};
 
 use crate::args::ReadArgs;
-use crate::{link, sensor, terminal};
+use crate::{link, output, sensor, terminal};
 
 /// Save the ECG of a serial sensor that prints a sample on each line
 #[derive(Debug, clap::Args)]
@@ -47,10 +47,7 @@ pub fn run(args: Args) -> Result<()> {
         link::print_ports();
         return Ok(());
     };
-    let path = args
-        .output
-        .as_deref()
-        .filter(|path| *path != Path::new("-"));
+    let path = output::file(args.output.as_deref());
     path.iter().try_for_each(|path| check(path, args.force))?;
     let mut options = args.read.options();
     options.keep_scale = true;

@@ -1,12 +1,11 @@
 //! `purkinje report`
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
 use crate::args::{EngineArgs, RecordArgs};
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::terminal;
 
 /// Write an HTML page with the trace, the spikes, the measurements and the rhythm
@@ -55,7 +54,5 @@ pub fn run(args: Args) -> Result<()> {
     options.annotations = annotations.unwrap_or_default();
     options.spikes_from_s = args.spikes_from.into();
     let page = args.engine.engine.report(&design, reader, &options)?;
-    let mut output = Output::create(Some(&args.output))?;
-    output.write_all(page.as_bytes())?;
-    output.finish()
+    output::write(Some(&args.output), page)
 }

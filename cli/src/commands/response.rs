@@ -1,6 +1,6 @@
 //! `purkinje response`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -8,7 +8,7 @@ use purkinje_model::front_end::conditioning::{Band, Fir, Section};
 use purkinje_report::plot::Response;
 
 use crate::args::{DesignArgs, positive};
-use crate::output::Output;
+use crate::output;
 
 /// Plot a filter's frequency response, as designed and with the hardware's coefficients
 #[derive(Debug, clap::Args)]
@@ -92,9 +92,7 @@ pub fn run(args: Args) -> Result<()> {
         ensure!(has_reader, "name the plot's file, as in -o response.svg");
         response.svg()
     };
-    let mut output = Output::create(args.output.as_deref())?;
-    output.write_all(text.as_bytes())?;
-    output.finish()
+    output::write(args.output.as_deref(), text)
 }
 
 fn response(args: &Args) -> Result<Response> {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use purkinje_model::link::SoftwareBoard;
 use purkinje_sim::board::{BadCable, Device, Faults, SerialPins};
 
-use crate::args::DesignArgs;
+use crate::args::{DesignArgs, number};
 
 /// Serve a design on a pseudo-terminal, as a board would on its serial port
 #[derive(Debug, clap::Args)]
@@ -88,9 +88,5 @@ fn serve(_device: &mut dyn Device, _design: &str, _link: Option<&Path>) -> Resul
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|number| (0.0..=1.0).contains(number));
-    number.ok_or_else(|| "expected a number from 0 to 1".into())
+    number(text, |n| (0.0..=1.0).contains(&n), "from 0 to 1")
 }

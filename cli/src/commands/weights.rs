@@ -1,6 +1,5 @@
 //! `purkinje weights`
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
@@ -9,7 +8,7 @@ use purkinje_model::{Design, Engine};
 
 use crate::args::DesignArgs;
 use crate::link::PortArgs;
-use crate::output::Output;
+use crate::output;
 use crate::{inputs, terminal};
 
 /// Read or write a board's weights, without building again
@@ -106,9 +105,7 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn write(path: Option<&Path>, design: &Design, weights: &[i8]) -> Result<()> {
-    let mut output = Output::create(path)?;
-    output.write_all(weights::to_text(design, weights).as_bytes())?;
-    output.finish()
+    output::write(path, weights::to_text(design, weights))
 }
 
 fn load(port: &PortArgs, design: &Design, weights: &[i8]) -> Result<()> {

@@ -174,33 +174,19 @@ impl Rows {
         self.ready
             .extend(self.suspect.take().map(|(_, value)| value));
         let mut warnings = Vec::new();
-        if let Tally {
-            count: count @ 1..,
-            first,
-        } = &self.unreadable
-        {
+        let Tally { count, first } = &self.unreadable;
+        if *count > 0 {
             warnings.push(format!(
                 "left out {count} unreadable rows, the first at {first}"
             ));
         }
-        if let Tally {
-            count: count @ 1..,
-            first,
-        } = &self.backward
-        {
+        let Tally { count, first } = &self.backward;
+        if *count > 0 {
             warnings.push(format!("the time runs backwards {count} times, first before {first}; the rows are taken in order"));
         }
-        if let Some((
-            _,
-            Cadence {
-                period,
-                longest_step,
-                ..
-            },
-        )) = self.time
-        {
-            let (covered, expected) = (self.steady.0, self.steady.1 * period);
-            if (covered - expected).abs() > 0.005 * expected + longest_step {
+        if let Some((_, cadence)) = self.time {
+            let (covered, expected) = (self.steady.0, self.steady.1 * cadence.period);
+            if (covered - expected).abs() > 0.005 * expected + cadence.longest_step {
                 let (fs, mean) = (self.fs, self.fs * expected / covered);
                 warnings.push(format!("read at {fs} Hz, as its start implies, but its times average {mean:.1} Hz; check --fs"));
             }
