@@ -3,10 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use purkinje_sim::SimError;
+
 use crate::flow::{self, Step};
 use crate::netlist::Netlist;
 use crate::{
-    Error, Family, Pace, Project, Report, Toolchain, Usage, files, ise, nextpnr, tools, vivado,
+    Error, Family, Pace, Project, Report, Toolchain, Usage, files, grouped, ise, nextpnr, tools,
+    vivado,
 };
 
 impl Project {
@@ -22,20 +25,52 @@ impl Project {
         pace: &Pace,
         mut progress: impl FnMut(&str),
     ) -> Result<Report, Error> {
+        self.build_with(folder, tools, pace, None, &mut progress)
+    }
+
+    /// Like [`build`](Self::build), but it fails unless Yosys's netlist answers as the integer
+    /// model does. `typical` is input that brings out the design's events, a thousand words or so.
+    ///
+    /// Without Verilator, or where ISE or Vivado synthesises, the build goes on with a warning, and
+    /// [`Report::verified`] is false.
+    pub fn build_verified(
+        &self,
+        folder: &Path,
+        tools: &Toolchain,
+        pace: &Pace,
+        typical: &[u16],
+        mut progress: impl FnMut(&str),
+    ) -> Result<Report, Error> {
+        self.build_with(folder, tools, pace, Some(typical), &mut progress)
+    }
+
+    fn build_with(
+        &self,
+        folder: &Path,
+        tools: &Toolchain,
+        pace: &Pace,
+        typical: Option<&[u16]>,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Report, Error> {
         let family = self.board.chip().family;
         let remove_bitstreams = || {
             files::remove(&folder.join(flow::bitstream(family)))?;
             files::remove(&folder.join(ise::PROM_BITSTREAM))
         };
-        self.write(folder)?;
         remove_bitstreams()?;
+        for stale in [flow::NETLIST, flow::EDIF] {
+            files::remove(&folder.join(stale))?;
+        }
+        self.write(folder)?;
         let mut build = Build {
             project: self,
             folder,
             tools,
-            progress: &mut progress,
+            typical,
+            progress,
             report: Report::new(self, pace),
             steps: 0,
+            begun: 0,
         };
         build.report.write(folder)?;
         let outcome = build.run();
@@ -52,10 +87,13 @@ struct Build<'a> {
     project: &'a Project,
     folder: &'a Path,
     tools: &'a Toolchain,
+    /// The input to verify the netlist on, if it is to be.
+    typical: Option<&'a [u16]>,
     progress: &'a mut dyn FnMut(&str),
     report: Report,
     /// How many there will be.
     steps: usize,
+    begun: usize,
 }
 
 /// A step, and the program that was found for it.
@@ -66,16 +104,34 @@ impl Build<'_> {
         let board = &self.project.board;
         self.judge_fit(self.project.check_memory())?;
         let family = board.chip().family;
-        if let Some((_, program)) = family.vendor_tool()
+        if let Some((vendor, program)) = family.vendor_tool()
             && self.tools.candidates(program).count() > 0
         {
+            if self.typical.is_some() {
+                self.warn(format!(
+                    "the bitstream is not verified: {vendor} makes a netlist of its own, which \
+                     cannot be simulated here. `purkinje stream` tests the board when it connects."
+                ));
+            }
             return match family {
                 Family::Spartan3e => self.run_ise(),
                 _ => self.run_vivado(),
             };
         }
         let jobs = self.find(flow::steps(board))?;
+        self.steps += usize::from(self.typical.is_some());
         self.synthesise(&jobs[0])?;
+        if let Some(typical) = self.typical {
+            self.verify(typical)?;
+        }
+        if let Some((vendor, program)) = family.vendor_tool() {
+            self.warn(format!(
+                "no bitstream: only {vendor} can place this chip, and its {program} is not on \
+                 PATH. {} has Yosys's netlist, and build.sh for a machine with {vendor}, which \
+                 synthesises the Verilog anew.",
+                self.folder.display()
+            ));
+        }
         if let [_, place, pack] = &jobs[..] {
             self.place(place)?;
             self.pack(pack)?;
@@ -93,24 +149,29 @@ impl Build<'_> {
 
     fn execute(&mut self, (step, program): &Job) -> Result<(), Error> {
         let (tool, log) = (tools::file_name(program), self.folder.join(step.log));
-        let number = self.report.tools.len() + 1;
-        (self.progress)(&format!(
-            "[{number}/{}] {} with {tool} (log: {})",
-            self.steps,
+        let start = self.begin(&format!(
+            "{} with {tool} (log: {})",
             step.doing,
             log.display()
         ));
         self.report.tools.push(tool);
-        let (arguments, start): (Vec<_>, _) = (step.arguments.split(' ').collect(), Instant::now());
+        let arguments: Vec<_> = step.arguments.split(' ').collect();
         tools::run_logged(program, &arguments, self.folder, &log)?;
         (self.progress)(&format!("      {:.1} s", start.elapsed().as_secs_f64()));
         Ok(())
     }
 
+    fn begin(&mut self, doing: &str) -> Instant {
+        self.begun += 1;
+        (self.progress)(&format!("[{}/{}] {doing}", self.begun, self.steps));
+        Instant::now()
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.report.warnings.push(warning);
+    }
+
     fn synthesise(&mut self, job: &Job) -> Result<(), Error> {
-        for stale in [flow::NETLIST, flow::EDIF] {
-            files::remove(&self.folder.join(stale))?;
-        }
         self.execute(job)?;
         let text = self.product(job, flow::NETLIST)?;
         let netlist = Netlist::parse(&text).map_err(|_| self.unreadable(job, flow::NETLIST))?;
@@ -121,7 +182,53 @@ impl Build<'_> {
             dsps: usage.dsps + netlist.wide_spartan_rams(),
             ..usage
         }))?;
-        self.report.fits = Some(true);
+        // ISE synthesises for itself and may save some, so this count does not end the build.
+        let (luts, available) = (
+            usage.luts + netlist.carry_feeds(),
+            self.project.board.chip().luts,
+        );
+        (self.report.luts, self.report.fits) = (Some(luts), Some(luts <= available));
+        if luts > available {
+            self.warn(format!(
+                "{} probably does not fit {}: with those that feed carry chains it needs {} LUTs, \
+                 and the chip has {}. Only ISE can tell for sure.",
+                self.report.design,
+                self.report.board,
+                grouped(luts),
+                grouped(available)
+            ));
+        }
+        Ok(())
+    }
+
+    fn verify(&mut self, typical: &[u16]) -> Result<(), Error> {
+        let start = self.begin("Simulating the netlist against the model with verilator");
+        let unchecked = |error: &dyn std::fmt::Display| {
+            Error::Netlist(format!(
+                "{error}\nWith --no-verify the build goes on unchecked."
+            ))
+        };
+        let gates = self.project.gates(self.folder).map_err(|e| unchecked(&e))?;
+        let board = gates.power_up(None);
+        match board.and_then(|mut board| board.examine(&self.project.design, typical)) {
+            Ok(exam) => {
+                let seconds = start.elapsed().as_secs_f64();
+                (self.progress)(&format!("      {seconds:.1} s; they agree on {exam}"));
+                self.report.tools.push("verilator".into());
+                self.report.verified = true;
+            }
+            Err(missing @ SimError::MissingTool { .. }) => {
+                self.warn(format!("the netlist is not verified: {missing}"));
+            }
+            Err(SimError::Mismatch(place)) => {
+                return Err(Error::Netlist(format!(
+                    "the netlist of {} for {} differs from the model: {place}. Synthesis has \
+                     changed what the design computes; another version of Yosys may not.",
+                    self.report.design, self.report.board
+                )));
+            }
+            Err(error) => return Err(unchecked(&error)),
+        }
         Ok(())
     }
 
@@ -181,6 +288,9 @@ impl Build<'_> {
                 self.report.fits = outcome.is_ok().then_some(true);
             }
             outcome?;
+            if job.0.tool == "xst" {
+                self.require_contents(job)?;
+            }
         }
         let trce = &placing[placing.len() - 1];
         let (met, fmax_mhz) = ise::timing(&self.product(trce, ise::TIMING_REPORT)?);
@@ -189,6 +299,24 @@ impl Build<'_> {
             return Err(self.missed_timing(fmax_mhz, self.report.clock_mhz, ise::TIMING_REPORT));
         }
         packing.iter().try_for_each(|job| self.pack(job))
+    }
+
+    fn require_contents(&self, xst: &Job) -> Result<(), Error> {
+        let log = self.product(xst, xst.0.log)?;
+        match log
+            .lines()
+            .find(|line| line.contains(ise::CONTENTS_IGNORED))
+        {
+            None => Ok(()),
+            Some(warning) => Err(Error::Tool {
+                tool: tools::file_name(&xst.1),
+                detail: format!(
+                    "it has ignored the contents of a memory, so the board would compute \
+                     something else.\n  {warning}\nThe whole log is {}.",
+                    self.folder.join(xst.0.log).display()
+                ),
+            }),
+        }
     }
 
     /// Vivado's script fails alike on a full chip and on missed timing, so its reports decide.

@@ -40,6 +40,9 @@ pub enum Error {
     /// The design cannot run at the board's clock, or the clock cannot make the baud rate.
     #[error("{0}")]
     Timing(String),
+    /// The synthesised netlist does not compute what the model does, or cannot be simulated.
+    #[error("{0}")]
+    Netlist(String),
     /// There is no bitstream for this board, or no way to load it.
     #[error("{0}")]
     Flash(String),

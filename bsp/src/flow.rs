@@ -1,6 +1,6 @@
 //! The open toolchain's commands, shared by `build` and by the emitted script.
 
-use crate::{Board, Family};
+use crate::{Board, Family, tools};
 
 pub(crate) const NETLIST: &str = "purkinje.json";
 pub(crate) const EDIF: &str = "purkinje.edif";
@@ -92,11 +92,19 @@ pub(crate) fn yosys_script(board: &Board) -> String {
             "map_memory",
             " -ise -flatten -nowidelut",
         ),
-        Family::Artix7 => ("synth_xilinx -family xc7", "map_memory", " -flatten"),
+        // Yosys 0.23 drops the enable of the shift registers that it finds.
+        Family::Artix7 => ("synth_xilinx -family xc7", "map_memory", " -flatten -nosrl"),
         Family::Ice40 if chip.multipliers > 0 => ("synth_ice40", "map_ram", " -dsp"),
         Family::Ice40 => ("synth_ice40", "map_ram", ""),
         Family::Ecp5 => ("synth_ecp5", "map_ram", ""),
         Family::Gowin => ("synth_gowin", "map_ram", " -nowidelut"),
+    };
+    let prepare = match chip.family {
+        Family::Artix7 => {
+            "# Yosys 0.23 loses a factor as it moves registers and adders into a DSP48E1.\n\
+             scratchpad -set xilinx_dsp.multonly 1\n"
+        }
+        _ => "",
     };
     let no_multipliers = chip.multipliers == 0 && chip.family != Family::Ice40;
     let dsp = if no_multipliers { " -nodsp" } else { "" };
@@ -124,30 +132,40 @@ pub(crate) fn yosys_script(board: &Board) -> String {
          setattr -set keep 1 t:*RAM* t:*16KD t:DP* t:SDP* t:SP* t:*ROM*\n\
          setattr -unset ram_style -unset rom_style t:$mem_v2\n\
          \n\
-         {synth} -top purkinje -nobram{options}{dsp}\n\
+         {prepare}{synth} -top purkinje -nobram{options}{dsp}\n\
          {finish}write_json {NETLIST}\n"
     )
 }
 
 /// A POSIX shell script that runs `steps` with the tools that `build` would find.
 pub(crate) fn shell_script(purpose: &str, steps: &[Step], family: Family) -> String {
-    // Distributions ship a Yosys that is too old for Gowin.
-    let names = match family {
-        Family::Gowin => r#""yowasp-$1" "$1""#,
-        _ => r#""$1" "yowasp-$1""#,
+    let (suits, needed) = match family {
+        Family::Gowin => {
+            let version = tools::YOSYS_FOR_GOWIN;
+            (
+                format!(
+                    r#"[ "$1" != yosys ] || "$program" -V | grep -qE 'Yosys {version}( |$)' || continue
+        "#
+                ),
+                format!(" (Yosys must be version {version})"),
+            )
+        }
+        _ => Default::default(),
     };
     let functions = format!(
         r#"#!/bin/sh
 # {purpose}
 set -eu
 cd "$(dirname "$0")"
-PATH="$PATH:${{PURKINJE_TOOLS:-${{XDG_DATA_HOME:-${{HOME:-}}/.local/share}}/purkinje/tools}}/bin"
+own="${{PURKINJE_TOOLS:-${{XDG_DATA_HOME:-${{HOME:-}}/.local/share}}/purkinje/tools}}/bin"
 
 tool() {{
-    for name in {names}; do
-        command -v "$name" && return
+    for name in "$1" "$own/$1" "yowasp-$1" "$own/yowasp-$1"; do
+        program=$(command -v "$name") || continue
+        {suits}echo "$program"
+        return
     done
-    echo "$1 was not found. Run 'purkinje setup' to see how to get it." >&2
+    echo "$1 was not found{needed}. Run 'purkinje setup' to see how to get it." >&2
     return 1
 }}
 

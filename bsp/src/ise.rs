@@ -8,6 +8,8 @@ use crate::{Board, Family};
 pub(crate) const PROM_BITSTREAM: &str = "purkinje_prom.bit";
 pub(crate) const MAP_REPORT: &str = "mapped.mrp";
 pub(crate) const TIMING_REPORT: &str = "purkinje.twr";
+/// XST only warns when it leaves a memory empty that the Verilog fills.
+pub(crate) const CONTENTS_IGNORED: &str = "Xst:2319";
 const TIMING_MET: &str = "Timing errors: 0 ";
 
 /// From Verilog to the timing report.
@@ -40,7 +42,14 @@ pub(crate) fn packing_steps() -> Vec<Step> {
 /// The names and texts of the files that ISE needs beside the Verilog and the UCF.
 pub(crate) fn scripts(board: &Board) -> [(&'static str, String); 3] {
     let purpose = "Builds the bitstreams with Xilinx ISE 14.7. Source its settings64.sh first.";
-    let mut shell = flow::shell_script(purpose, &placing_steps(board), Family::Spartan3e);
+    let steps = placing_steps(board);
+    let (xst, log) = (&steps[..1], steps[0].log);
+    let mut shell = flow::shell_script(purpose, xst, Family::Spartan3e);
+    shell += &format!(
+        "if grep '{CONTENTS_IGNORED}' {log} >&2; then\n    \
+             echo 'XST has ignored the contents of a memory.' >&2\n    exit 1\nfi\n"
+    );
+    shell += &flow::shell_lines(&steps[1..]);
     // par and trce succeed even when timing fails.
     shell += &format!(
         "grep -q '{TIMING_MET}' {TIMING_REPORT} || {{\n    \

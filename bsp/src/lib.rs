@@ -3,6 +3,7 @@
 //! A [`Project`] is a design on a [`Board`]. It can [`estimate`](Project::estimate) its size at
 //! once, [`write`](Project::write) its Verilog, constraints and scripts, and
 //! [`build`](Project::build) a bitstream with a [`Toolchain`], which [`Flash`] then loads.
+//! [`build_verified`](Project::build_verified) first simulates the netlist against the model.
 //!
 //! ```
 //! use purkinje_bsp::{Board, Project};
@@ -23,6 +24,7 @@ mod estimate;
 mod files;
 mod flash;
 mod flow;
+mod gates;
 mod header;
 mod ise;
 mod memory;

@@ -1,6 +1,6 @@
 //! Counts the cells of Yosys's netlist, in all and for each block.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -50,6 +50,25 @@ impl Netlist {
     pub fn wide_spartan_rams(&self) -> u32 {
         let wide = |cell: &&Cell| cell.kind.starts_with("RAMB16") && cell.kind.contains("S36");
         self.cells.values().filter(wide).count() as u32
+    }
+
+    /// The LUTs that ISE adds to a Spartan-3E's carry chains. Each position is fed by the LUT beside
+    /// it, so it takes one even for a plain signal, or for one whose LUT another position has.
+    pub fn carry_feeds(&self) -> u32 {
+        let (mut luts, mut positions) = (HashSet::new(), HashSet::new());
+        for cell in self.cells.values() {
+            let pin = |name: &str| cell.connections.get(name).and_then(|bits| bits.first());
+            match cell.kind.as_str() {
+                "MUXCY" => drop(positions.insert((pin("S"), pin("CI")))),
+                "XORCY" => drop(positions.insert((pin("LI"), pin("CI")))),
+                kind if kind == "INV" || kind.starts_with("LUT") => luts.extend(pin("O")),
+                _ => {}
+            }
+        }
+        let has_lut = |feed: &Option<&Value>| feed.is_some_and(|net| luts.contains(net));
+        let feeds = positions.iter().map(|(feed, _)| *feed);
+        let served: HashSet<_> = feeds.filter(has_lut).collect();
+        (positions.len() - served.len()) as u32
     }
 
     /// The usage of each block. Flattening merges the blocks' logic, so a LUT counts for the block
@@ -155,6 +174,7 @@ impl Cell {
         let luts = match kind {
             "SB_LUT4" | "INV" | "ALU" | "RAM16X1S" => 1,
             "CCU2C" | "RAM16X1D" | "RAM32X1S" => 2,
+            "RAM128X1S" => 8,
             "RAM64X1S" | "RAM32M" | "RAM64M" => 4,
             // The write port takes the two LUTs beside the four that store.
             "TRELLIS_DPR16X4" => 6,

@@ -26,7 +26,7 @@ pub struct Report {
     /// The serial port's rate.
     pub baud: u32,
     /// LUTs, with those that serve as memories, shift registers and inverters. After placing
-    /// it counts every occupied site.
+    /// it counts every occupied site, and on Spartan-3E those that only feed a carry chain.
     pub luts: Option<u32>,
     /// Flip-flops.
     pub ffs: Option<u32>,
@@ -36,6 +36,8 @@ pub struct Report {
     pub dsps: Option<u32>,
     /// Whether the chip has enough of everything.
     pub fits: Option<bool>,
+    /// Whether the netlist was simulated, and answered as the integer model does.
+    pub verified: bool,
     /// The fastest clock at which the routed design works.
     pub fmax_mhz: Option<f64>,
     /// The clock that it gets.
@@ -48,6 +50,8 @@ pub struct Report {
     pub blocks: BTreeMap<String, Usage>,
     /// The programs that ran, in order.
     pub tools: Vec<String>,
+    /// What a build that went on leaves in doubt.
+    pub warnings: Vec<String>,
     /// Why the build stopped.
     pub error: Option<String>,
 }
@@ -56,7 +60,7 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Usage {
-    /// Four-input LUTs, with those that serve as memories, shift registers and inverters.
+    /// LUTs, with those that serve as memories, shift registers and inverters.
     pub luts: u32,
     /// Flip-flops.
     pub ffs: u32,
@@ -90,12 +94,14 @@ impl Report {
             brams: None,
             dsps: None,
             fits: None,
+            verified: false,
             fmax_mhz: None,
             clock_mhz: project.board.clock_mhz(),
             bitstream: None,
             pace: *pace,
             blocks: BTreeMap::new(),
             tools: Vec::new(),
+            warnings: Vec::new(),
             error: None,
         }
     }

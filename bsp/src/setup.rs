@@ -20,7 +20,7 @@ pub struct ToolStatus {
 }
 
 impl Toolchain {
-    /// Looks for every program that builds for or programs `boards`.
+    /// Looks for every program that builds for, verifies or programs `boards`.
     pub fn survey(&self, boards: &[Board]) -> Vec<ToolStatus> {
         let mut statuses: Vec<ToolStatus> = Vec::new();
         for board in boards {
@@ -42,6 +42,15 @@ impl Toolchain {
                 }
             }
         }
+        let simulator = ["verilator", "g++"].map(|name| ToolStatus {
+            name: name.into(),
+            boards: boards.iter().map(|board| board.name().into()).collect(),
+            found: self.candidates(name).next().ok_or_else(|| {
+                format!("Without it `build` cannot verify a netlist. Install it (Debian: apt install {name}).")
+            }),
+            installable: false,
+        });
+        statuses.extend(simulator);
         statuses
     }
 

@@ -10,8 +10,9 @@ use crate::{Error, Family, files};
 
 /// Yosys has mapped memories by cost, as `check` predicts, since 0.18; 0.23 is the oldest tried.
 const OLDEST_YOSYS: (u32, u32) = (0, 23);
-/// Older ones write Gowin cells that nextpnr-himbaechel does not know.
-const OLDEST_YOSYS_FOR_GOWIN: (u32, u32) = (0, 50);
+/// The one whose Gowin netlists have passed `cargo xtask verify`. Others have mapped the block RAMs
+/// wrongly, or write cells that nextpnr-himbaechel does not know.
+pub(crate) const YOSYS_FOR_GOWIN: &str = "0.71";
 
 /// The PyPI package that has each open tool, at the version that the project is tested with.
 const PACKAGES: [(&str, &str); 7] = [
@@ -63,17 +64,16 @@ impl Toolchain {
             if name != "yosys" {
                 return Ok(program);
             }
-            let oldest = match family {
-                Family::Gowin => OLDEST_YOSYS_FOR_GOWIN,
-                _ => OLDEST_YOSYS,
-            };
+            let (major, minor) = OLDEST_YOSYS;
             let shown = program.display();
             problem = match yosys_version(&program) {
-                Some(version) if version >= oldest => return Ok(program),
-                Some((major, minor)) => format!(
-                    "{shown} is version {major}.{minor}, and this chip needs {}.{} or later",
-                    oldest.0, oldest.1
+                Some(version) if family == Family::Gowin && version != YOSYS_FOR_GOWIN => format!(
+                    "{shown} is version {version}, and this chip needs exactly {YOSYS_FOR_GOWIN}"
                 ),
+                Some(version) if release(&version) < Some(OLDEST_YOSYS) => format!(
+                    "{shown} is version {version}, and this chip needs {major}.{minor} or later"
+                ),
+                Some(_) => return Ok(program),
                 None => format!("{shown} does not run"),
             };
         }
@@ -156,12 +156,17 @@ pub(crate) fn file_name(path: &Path) -> String {
     name.to_string_lossy().into_owned()
 }
 
-fn yosys_version(program: &Path) -> Option<(u32, u32)> {
+/// Such as `0.23`, or `0.23+45` between two releases.
+fn yosys_version(program: &Path) -> Option<String> {
     // YoWASP says on standard error that its first run takes a while.
     let mut command = Command::new(program);
     let output = command.arg("-V").stderr(Stdio::inherit()).output().ok()?;
     let printed = String::from_utf8_lossy(&output.stdout);
     let version = printed.split_once("Yosys ")?.1;
+    version.split_whitespace().next().map(String::from)
+}
+
+fn release(version: &str) -> Option<(u32, u32)> {
     let mut numbers = version.split(|c: char| !c.is_ascii_digit());
     Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
 }

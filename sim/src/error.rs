@@ -31,6 +31,9 @@ pub enum SimError {
         /// The operating system's reason.
         cause: io::Error,
     },
+    /// A netlist is unreadable, or has a cell or a mode that there is no model of.
+    #[error("the netlist cannot be simulated: {0}")]
+    Netlist(String),
     /// Two executions of one design gave different results.
     #[error("{0}")]
     Mismatch(String),

@@ -2,6 +2,7 @@
 
 pub mod board;
 mod error;
+pub mod gates;
 pub mod icarus;
 mod tool;
 

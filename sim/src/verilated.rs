@@ -13,6 +13,14 @@ use crate::{SimError, tool};
 type Step = unsafe extern "C" fn(*mut c_void, *const u32, *mut u32);
 type Free = unsafe extern "C" fn(*mut c_void);
 
+/// How long the compilers may work.
+#[derive(Clone, Copy, Hash)]
+pub(crate) enum Optimise {
+    Fully,
+    /// For a netlist, which is long and is run once.
+    Briefly,
+}
+
 /// One running instance of a module whose clock is called `clock`.
 ///
 /// Compiled modules are kept in `$PURKINJE_CACHE`, by default `~/.cache/purkinje`.
@@ -36,7 +44,17 @@ impl Verilated {
         inputs: &[&str],
         outputs: &[&str],
     ) -> Result<Self, SimError> {
-        let path = compile(verilog, top, &shim(inputs, outputs))?;
+        Self::with(Optimise::Fully, verilog, top, inputs, outputs)
+    }
+
+    pub(crate) fn with(
+        optimise: Optimise,
+        verilog: &str,
+        top: &str,
+        inputs: &[&str],
+        outputs: &[&str],
+    ) -> Result<Self, SimError> {
+        let path = compile(verilog, top, &shim(inputs, outputs), optimise)?;
         let failed = |cause: libloading::Error| SimError::file(&path)(std::io::Error::other(cause));
         // SAFETY: the library is built from `shim`, which defines these functions with these types.
         unsafe {
@@ -105,14 +123,14 @@ EXPORT void module_step(Module* module, const uint32_t* in, uint32_t* out) {{
 }
 
 /// The path of the shared library, which is built unless the cache has it.
-fn compile(verilog: &str, top: &str, shim: &str) -> Result<PathBuf, SimError> {
+fn compile(verilog: &str, top: &str, shim: &str, optimise: Optimise) -> Result<PathBuf, SimError> {
     let verilator =
         |arguments: &[&str]| tool::run(Command::new("verilator").args(arguments), "verilator");
     let version = verilator(&["--version"])?;
     let folder = cache_folder()?;
     let library = folder.join(format!(
         "{:016x}.so",
-        digest((&version, verilog, top, shim))
+        digest((&version, verilog, top, shim, optimise))
     ));
     if library.exists() {
         return Ok(library);
@@ -178,13 +196,22 @@ fn compile(verilog: &str, top: &str, shim: &str) -> Result<PathBuf, SimError> {
     let names = made
         .flatten()
         .map(|entry| entry.file_name().to_string_lossy().into_owned());
-    let sources: String = names
+    let includes = names
         .filter(|name| name.ends_with(".cpp"))
-        .map(|name| format!("#include \"{name}\"\n"))
-        .collect();
-    write("module.cpp", &(sources + shim))?;
+        .map(|name| format!("#include \"{name}\"\n"));
+    // Half of the text runs only at power-up.
+    let (once, often): (Vec<_>, Vec<_>) = includes.partition(|line| line.contains("Slow"));
+    let (once, often) = (once.concat(), often.concat());
+    write(
+        "module.cpp",
+        &format!("{often}{shim}#pragma GCC optimize(\"O0\")\n{once}"),
+    )?;
+    let level = match optimise {
+        Optimise::Fully => "-O2",
+        Optimise::Briefly => "-O1",
+    };
     tool::run(
-        compiler(&["-O2", "-Imade", "-shared", "module.cpp", "-o", "module.so"]).arg(&runtime),
+        compiler(&[level, "-Imade", "-shared", "module.cpp", "-o", "module.so"]).arg(&runtime),
         "g++",
     )?;
     fs::rename(work.path().join("module.so"), &library).map_err(SimError::file(&library))?;

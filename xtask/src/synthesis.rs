@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use purkinje::board::DEFAULT_BAUD;
+use purkinje::commands::build::typical_input;
 use purkinje::commands::check::pace;
 use purkinje_bsp::{Board, Family, Project, Report, Toolchain, Usage, grouped};
 use purkinje_model::Design;
@@ -13,25 +14,29 @@ use rayon::prelude::*;
 
 /// Each design, a board that it must fit, and the Fmax that it must reach there beyond the board's
 /// own clock, in MHz.
-const PROMISES: [(&str, &str, f64); 9] = [
+pub const PROMISES: [(&str, &str, f64); 10] = [
     ("tiny", "basys2-100", 0.0),
     ("default", "basys2-250", 0.0),
     ("default", "icebreaker", 20.0),
     ("default", "alchitry-cu", 0.0),
     ("default", "ulx3s", 60.0),
     ("default", "tangnano9k", 0.0),
+    ("default", "basys3", 0.0),
     ("liquid", "basys2-250", 0.0),
     ("liquid", "ulx3s", 0.0),
     ("full", "ulx3s", 0.0),
 ];
+/// By Yosys's count with the carry chains' LUTs this pair is too large, and only ISE can tell.
+const OVERFULL: (&str, &str) = ("tiny", "basys2-100");
+pub const FOLDER: &str = "out/synthesis";
 
-/// Build each built-in design for the boards it is promised on, and print the tables of docs/boards.md
+/// Build and verify each built-in design for the boards it is promised on, and print the tables of docs/boards.md
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Only the builds whose DESIGN-BOARD contains one of these
     only: Vec<String>,
     /// The folder for the builds
-    #[arg(short, long, value_name = "DIR", default_value = "out/synthesis")]
+    #[arg(short, long, value_name = "DIR", default_value = FOLDER)]
     out: PathBuf,
 }
 
@@ -74,8 +79,11 @@ fn build(design: &str, board: &str, out: &Path) -> Result<Built> {
     let project = Project::new(&design, &board, DEFAULT_BAUD)?;
     let (pace, tools) = (pace(&design, &board), Toolchain::from_env());
     let progress = |line: &str| eprintln!("{name}: {}", line.trim());
+    let (folder, typical) = (out.join(&name), typical_input(&design));
+    let report = project.build_verified(&folder, &tools, &pace, &typical, progress)?;
+    report.warnings.iter().for_each(|warning| progress(warning));
     Ok(Built {
-        report: project.build(&out.join(&name), &tools, &pace, progress)?,
+        report,
         estimate: project.estimate(),
         board,
     })
@@ -94,11 +102,17 @@ fn judge(built: &Built, fmax_mhz: f64) -> Result<()> {
         "check counts {foreseen} block RAMs, and synthesis {used}"
     );
     ensure!(used > 0, "no block RAM is used");
-    let needs_ise = board.chip().family == Family::Spartan3e;
-    ensure!(
-        needs_ise || report.bitstream.is_some(),
-        "there is no bitstream"
+    let (needs_vendor, placed) = (
+        matches!(board.chip().family, Family::Spartan3e | Family::Artix7),
+        report.bitstream.is_some(),
     );
+    ensure!(needs_vendor || placed, "there is no bitstream");
+    ensure!(
+        report.verified || needs_vendor && placed,
+        "the netlist is not verified"
+    );
+    let excused = (&*report.design, &*report.board) == OVERFULL;
+    ensure!(report.fits == Some(true) || excused, "it does not fit");
     let reached = report.fmax_mhz.unwrap_or(0.0);
     ensure!(reached >= fmax_mhz, "Fmax is {reached} MHz, not {fmax_mhz}");
     let needed = report.pace.slowest_clock_mhz;
@@ -122,11 +136,16 @@ fn print_resources(builds: &[Built]) {
     {
         let (chip, luts) = (board.chip(), report.luts.unwrap_or(0));
         println!(
-            "| `{}` | `{}` | {} ({:.0} %) | {} | {} | {} of {} | {} of {} | {} | {} |",
+            "| `{}` | `{}` | {} ({:.0} %{}) | {} | {} | {} of {} | {} of {} | {} | {} |",
             report.design,
             report.board,
             grouped(luts),
             100.0 * f64::from(luts) / f64::from(chip.luts),
+            if report.fits == Some(true) {
+                ""
+            } else {
+                ", too many"
+            },
             grouped(estimate.luts),
             grouped(report.ffs.unwrap_or(0)),
             report.brams.unwrap_or(0),

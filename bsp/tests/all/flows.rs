@@ -19,7 +19,10 @@ echo \"Info: Max frequency for clock  'core': 61.25 MHz (PASS at 25.00 MHz)\"";
 fn add_yosys(world: &StandIns, cells: &[(&str, usize)]) {
     let kinds = cells.iter().flat_map(|&(kind, count)| vec![kind; count]);
     let cell = |(i, kind)| (format!("c{i}"), json!({"type": kind, "connections": {}}));
-    let cells: serde_json::Map<_, _> = kinds.enumerate().map(cell).collect();
+    add_yosys_with(world, kinds.enumerate().map(cell).collect());
+}
+
+fn add_yosys_with(world: &StandIns, cells: serde_json::Map<String, Value>) {
     let netlist = json!({"modules": {"purkinje": {"cells": cells, "netnames": {}}}});
     std::fs::write(world.path("netlist"), netlist.to_string()).unwrap();
     let body = r#"echo Yosys 0.23; [ "$1" = -V ] || cp ../netlist purkinje.json"#;
@@ -97,6 +100,7 @@ fn script_succeeds(world: &StandIns) -> bool {
     let output = script
         .arg(world.path("out/build.sh"))
         .env("PATH", path)
+        .env("PURKINJE_TOOLS", world.path("tools"))
         .output();
     output.unwrap().status.success()
 }
@@ -175,13 +179,7 @@ fn a_failed_build_says_why_and_leaves_no_bitstream() {
 #[test]
 fn without_ise_every_spartan_lut_is_counted() {
     let world = StandIns::new();
-    let mut cells = vec![
-        ("LUT4", 1900),
-        ("LUT1", 1),
-        ("INV", 3),
-        ("SRL16E", 2),
-        ("MUXCY", 50),
-    ];
+    let mut cells = vec![("LUT4", 1900), ("LUT1", 1), ("INV", 3), ("SRL16E", 2)];
     cells.extend([
         ("RAM16X1D", 3),
         ("RAM64X1S", 2),
@@ -222,6 +220,14 @@ fn with_ise_a_basys2_gets_both_bitstreams_unless_timing_fails() {
     assert_eq!(world.calls(), calls);
 
     world.add(
+        "xst",
+        "echo 'WARNING:Xst:2319 - Signal memory in initial block is partially initialized.'",
+    );
+    fails(&world, "basys2-100", "ignored the contents of a memory");
+    assert!(!script_succeeds(&world));
+    assert!(world.calls().iter().all(|call| call.starts_with("xst|")));
+
+    world.add("xst", "").add(
         "trce",
         "echo 'Timing errors: 12  Score: 900' > purkinje.twr",
     );
@@ -291,4 +297,76 @@ fn with_vivado_an_artix_gets_a_bitstream_unless_timing_fails() {
     fails(&world, "basys3", "no such part");
     world.add("vivado", "echo bits > purkinje.bit");
     fails(&world, "basys3", "no usable timing.rpt");
+}
+
+#[test]
+fn a_carry_position_without_a_lut_of_its_own_takes_one() {
+    let world = StandIns::new();
+    let chain = [
+        ("LUT2", json!({"O": [10]})),
+        // One position with its own LUT, one that would share it, and one fed by a plain signal.
+        ("MUXCY", json!({"S": [10], "CI": ["0"], "O": [20]})),
+        ("XORCY", json!({"LI": [10], "CI": ["0"]})),
+        ("MUXCY", json!({"S": [10], "CI": [20], "O": [21]})),
+        ("XORCY", json!({"LI": [11], "CI": [21]})),
+    ];
+    let with_luts = |others: usize| {
+        let all = chain
+            .iter()
+            .cloned()
+            .chain(vec![("LUT4", json!({})); others]);
+        let cell =
+            |(i, (kind, pins))| (format!("c{i}"), json!({"type": kind, "connections": pins}));
+        add_yosys_with(&world, all.enumerate().map(cell).collect());
+        build(&world, "basys2-100").unwrap()
+    };
+    let (full, over) = (with_luts(1917), with_luts(1918));
+    assert_eq!((full.luts, full.fits), (Some(1920), Some(true)));
+    assert_eq!((over.luts, over.fits), (Some(1921), Some(false)));
+    assert!(over.warnings[0].starts_with("tiny probably does not fit basys2-100"));
+    assert!(world.path("out/purkinje.xst").is_file());
+}
+
+#[test]
+fn gowin_takes_only_the_yosys_that_was_checked() {
+    let world = StandIns::new();
+    world
+        .add("nextpnr-himbaechel-gowin", "")
+        .add("gowin_pack", "");
+    for (version, accepted) in [
+        ("0.62", false),
+        ("0.71+9", false),
+        ("0.72", false),
+        ("0.71", true),
+    ] {
+        world.add("yosys", &format!("echo 'Yosys {version} (git sha1 0)'"));
+        let error = build(&world, "tangnano9k").unwrap_err().to_string();
+        assert_eq!(!error.contains("needs exactly 0.71"), accepted, "{error}");
+        assert_eq!(script_succeeds(&world), accepted, "{version}");
+    }
+}
+
+#[test]
+fn a_netlist_that_cannot_be_simulated_is_never_called_verified() {
+    let design = Design::builtin("tiny").unwrap();
+    let build = |world: &StandIns, board| {
+        let project = Project::new(&design, &Board::load(board).unwrap(), 115_200).unwrap();
+        let (out, pace) = (world.path("out"), Pace::measure(&design, &[0]));
+        project.build_verified(&out, &world.tools(), &pace, &[0], |_| {})
+    };
+    let by_ise = build(&ise(), "basys2-100").unwrap();
+    assert!(!by_ise.verified && by_ise.bitstream.is_some());
+    assert!(by_ise.warnings[0].starts_with("the bitstream is not verified"));
+
+    let world = ice40();
+    let cell = json!({"type": "SB_SPRAM256KA", "connections": {"CLOCK": [2]}});
+    let module = json!({"ports": {}, "cells": {"big": cell}, "netnames": {}});
+    let netlist = json!({"modules": {"purkinje": module}});
+    std::fs::write(world.path("netlist"), netlist.to_string()).unwrap();
+    let error = build(&world, "alchitry-cu").unwrap_err().to_string();
+    assert!(
+        error.contains("no model of SB_SPRAM256KA, the cell big"),
+        "{error}"
+    );
+    assert!(!world.path("out/purkinje.bin").exists());
 }

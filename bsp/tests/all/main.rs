@@ -3,6 +3,7 @@
 mod boards;
 #[cfg(unix)]
 mod flows;
+mod gates;
 #[cfg(unix)]
 mod programmers;
 mod projects;

@@ -109,8 +109,11 @@ fn setup_installs_only_what_is_missing_at_pinned_versions() {
 
     let statuses = world.tools().survey(&[Board::load("ulx3s").unwrap()]);
     let missing: Vec<_> = statuses.iter().filter(|s| s.found.is_err()).collect();
-    assert_eq!(missing.len(), 1);
-    assert!(missing[0].name == "openFPGALoader" && !missing[0].installable);
+    let missing: Vec<_> = missing.iter().map(|s| (&*s.name, s.installable)).collect();
+    assert_eq!(
+        missing,
+        ["openFPGALoader", "verilator", "g++"].map(|name| (name, false))
+    );
 }
 
 #[test]

@@ -4,15 +4,20 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use purkinje_bsp::{Board, Project, Report, Toolchain, grouped};
+use purkinje_model::Design;
 
 use super::check::{pace, print_pace, print_resource};
 use crate::args::DesignArgs;
-use crate::{board, terminal};
+use crate::{board, stimulus, terminal};
+
+/// Four seconds of ECG at 250 Hz: a few beats.
+const TYPICAL_SAMPLES: usize = 1000;
 
 /// Synthesise, place and pack a design into a bitstream
 ///
-/// The folder keeps the Verilog, each tool's log and report.json. For a Basys2 it needs Xilinx ISE;
-/// without that it ends at an EDIF netlist and Yosys's count.
+/// The folder keeps the Verilog, each tool's log and report.json. The netlist is simulated against
+/// the model before it is placed. A Xilinx chip needs ISE or Vivado; without them the build ends at
+/// Yosys's netlist and count.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -30,6 +35,9 @@ pub struct Args {
     /// The serial port's rate
     #[arg(long, default_value_t = board::DEFAULT_BAUD)]
     baud: u32,
+    /// Do not simulate the netlist
+    #[arg(long)]
+    no_verify: bool,
     /// Print report.json instead of a summary
     #[arg(long)]
     json: bool,
@@ -42,23 +50,29 @@ pub fn run(args: Args) -> Result<()> {
     let project = Project::new(&design, &board, args.baud)?;
     let pace = pace(&design, &board);
     let progress = |line: &str| terminal::note(line);
-    let report = project.build(&folder, &Toolchain::from_env(), &pace, progress)?;
+    let tools = Toolchain::from_env();
+    let report = match args.no_verify {
+        true => project.build(&folder, &tools, &pace, progress)?,
+        false => {
+            project.build_verified(&folder, &tools, &pace, &typical_input(&design), progress)?
+        }
+    };
     if args.json {
         print!("{}", report.to_json());
     } else {
         print_summary(&report, &board);
         print_pace(&pace, &design);
+        if let Some(name) = &report.bitstream {
+            println!("Bitstream: {}", folder.join(name).display());
+        }
     }
-    match &report.bitstream {
-        Some(name) if !args.json => println!("Bitstream: {}", folder.join(name).display()),
-        Some(_) => {}
-        None => terminal::warn(format_args!(
-            "no bitstream: only Xilinx ISE can place this chip, and its xst is not on PATH. \
-             {} has the EDIF netlist, and build.sh for a machine with ISE 14.7.",
-            folder.display()
-        )),
-    }
+    report.warnings.iter().for_each(terminal::warn);
     Ok(())
+}
+
+/// The input that a netlist of `design` is verified on, besides a random one.
+pub fn typical_input(design: &Design) -> Vec<u16> {
+    stimulus::words(design, TYPICAL_SAMPLES)
 }
 
 fn print_summary(report: &Report, board: &Board) {
@@ -86,4 +100,8 @@ fn print_summary(report: &Report, board: &Board) {
     let fmax = report.fmax_mhz.map(|mhz| format!("Fmax {mhz} MHz"));
     let fmax = fmax.unwrap_or("timing not analysed".into());
     println!("Clock: {} MHz; {fmax}", report.clock_mhz);
+    match report.verified {
+        true => println!("Netlist: equals the model in simulation"),
+        false => println!("Netlist: not verified"),
+    }
 }

@@ -54,9 +54,22 @@ pub fn run(args: Args) -> Result<()> {
         print_pace(&pace, &design);
     }
     if let Some(doubt) = project.check().map_err(|fault| locate(&name, fault))? {
-        terminal::warn(doubt);
+        terminal::warn(overfull(&project, &board).unwrap_or(doubt));
     }
     Ok(())
+}
+
+/// A warning for a design whose estimate is above the chip's LUTs, though within its margin.
+fn overfull(project: &Project, board: &Board) -> Option<String> {
+    let (needed, available) = (project.estimate().luts, board.chip().luts);
+    (needed > available).then(|| {
+        format!(
+            "the design probably does not fit {}: it needs about {} LUTs, and the chip has {}",
+            board.name(),
+            grouped(needed),
+            grouped(available)
+        )
+    })
 }
 
 /// Points at the first projection of a design file, where its synapses come from.
@@ -91,6 +104,7 @@ fn check_all(design: &Design, as_json: bool) -> Result<()> {
         let (usage, chip) = (project.estimate(), board.chip());
         let fits = match project.check() {
             Ok(None) => "yes",
+            Ok(Some(_)) if overfull(project, board).is_some() => "unlikely",
             Ok(Some(_)) => "perhaps",
             Err(_) => "no",
         };
@@ -122,7 +136,7 @@ fn to_json(design: &Design, board: &Board, project: &Project, pace: &Pace) -> se
         "luts": usage.luts,
         "brams": usage.brams,
         "dsps": usage.dsps,
-        "fits": project.check().is_ok(),
+        "fits": project.check().is_ok() && overfull(project, board).is_none(),
         "clock_mhz": board.clock_mhz(),
         "memories": project.memories(),
         "pace": pace,

@@ -1,4 +1,4 @@
-//! A real iCE40 bitstream, turned back into Verilog and run through its serial pins.
+//! Real iCE40 builds: what `build` refuses, and a bitstream turned back into Verilog and run.
 
 use std::process::Command;
 
@@ -100,7 +100,12 @@ fn an_unpacked_bitstream_equals_the_model() {
             .source()
             .replace("multipliers = 8", "multipliers = 0"),
     );
-    sandbox.run("build --design tiny --board board.toml --baud 3000000 --out out");
+    sandbox.run("build --design tiny --board board.toml --baud 3000000 --out out --no-verify");
+    assert!(
+        sandbox
+            .read("out/report.json")
+            .contains("\"verified\": false")
+    );
 
     let pins = Unpacked {
         chip: unpack(&sandbox),
@@ -111,4 +116,86 @@ fn an_unpacked_bitstream_equals_the_model() {
     let design = Design::builtin("tiny").unwrap();
     let mut board = connect(&design, move |bytes| Ok(chip.receive(bytes).unwrap())).unwrap();
     assert!(check(&mut board, &design, &ecg_words(&design, 750)) >= 2);
+}
+
+/// Runs `purkinje build` with these scripts, and then `path`, on PATH. Returns whether it built,
+/// and what it said.
+#[cfg(unix)]
+fn build_with(sandbox: &Sandbox, scripts: &[(&str, &str)], path: &str) -> (bool, String) {
+    std::fs::create_dir(sandbox.path("bin")).unwrap();
+    for (name, body) in scripts {
+        // Written by a child, since a file that another test's fork holds open cannot be run.
+        let mut write = Command::new("sh");
+        write.args([
+            "-c",
+            r#"printf '#!/bin/sh\nPATH=$WHOLE_PATH\n%s\n' "$1" > "$0" && chmod +x "$0""#,
+        ]);
+        write.arg(sandbox.path("bin").join(name)).arg(body);
+        assert!(write.status().unwrap().success());
+    }
+    let mut build = sandbox.command("build --design tiny --board icebreaker --out out");
+    build.env("WHOLE_PATH", std::env::var("PATH").unwrap());
+    build.env("PATH", format!("{}:{path}", sandbox.path("bin").display()));
+    let output = build.output().unwrap();
+    (
+        output.status.success(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}
+
+/// Without `keep` on its products, Yosys drops the sign of one as it fills an iCE40 multiplier.
+#[cfg(unix)]
+#[test]
+#[ignore = "needs yosys, nextpnr-ice40, icestorm and verilator"]
+fn a_netlist_that_loses_a_products_sign_gives_no_bitstream() {
+    let sandbox = Sandbox::new();
+    let careless = r#"[ "$1" != -V ] || exec yosys -V
+sed '/^read_verilog/a setattr -unset keep w:*' purkinje.ys > careless.ys
+exec yosys -s careless.ys"#;
+    let path = std::env::var("PATH").unwrap();
+    let (built, said) = build_with(&sandbox, &[("yosys", careless)], &path);
+    assert!(
+        !built && said.contains("differs from the model: at words "),
+        "{said}"
+    );
+    assert!(!sandbox.path("out/purkinje.bin").exists());
+    assert!(
+        sandbox
+            .read("out/report.json")
+            .contains("\"verified\": false")
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn without_a_simulator_build_warns_and_goes_on() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "netlist",
+        r#"{"modules": {"purkinje": {"netnames": {},
+            "ports": {"clock": {"bits": [2]}, "rx": {"bits": [3]}, "tx": {"bits": [4]}},
+            "cells": {"echo": {"type": "SB_DFF", "connections": {"C": [2], "D": [3], "Q": [4]}}}}}}"#,
+    );
+    let routed = "echo 'Routing complete.
+Max frequency for clock c: 40 MHz (PASS at 12 MHz)'";
+    let scripts = [
+        (
+            "yosys",
+            r#"echo Yosys 0.23; [ "$1" = -V ] || cp ../netlist purkinje.json"#,
+        ),
+        ("nextpnr-ice40", routed),
+        ("icepack", "echo bits > purkinje.bin"),
+    ];
+    let (built, said) = build_with(&sandbox, &scripts, "/nonexistent");
+    assert!(
+        built && said.contains("warning: the netlist is not verified"),
+        "{said}"
+    );
+    assert!(said.contains("apt install verilator"), "{said}");
+    assert!(sandbox.path("out/purkinje.bin").exists());
+    assert!(
+        sandbox
+            .read("out/report.json")
+            .contains("\"verified\": false")
+    );
 }

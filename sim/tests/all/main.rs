@@ -2,6 +2,7 @@
 
 mod classifier;
 mod conditioning;
+mod gates;
 mod izhikevich;
 mod link;
 mod multistable;

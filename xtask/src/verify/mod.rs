@@ -1,6 +1,7 @@
 //! `cargo xtask verify`
 
 mod formal;
+mod gates;
 mod interfaces;
 
 use anyhow::{Result, anyhow, ensure};
@@ -14,7 +15,7 @@ use rayon::prelude::*;
 
 use crate::vectors;
 
-/// Hold the emitted Verilog against the integer model, and prove its safety properties
+/// Hold the emitted Verilog and its netlists against the integer model, and prove its safety properties
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Run only this part
@@ -26,6 +27,9 @@ pub struct Args {
     /// The seed of the first one
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// Only the netlists whose DESIGN-BOARD contains one of these, such as random-ulx3s
+    #[arg(long, value_name = "PART", value_delimiter = ',')]
+    netlists: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -42,6 +46,12 @@ enum Part {
     Wrappers,
     /// The formal proofs
     Formal,
+    /// The netlists of the built-in designs, and of a random one for each family
+    Gates,
+    /// Netlists with one memory or multiplier dead, which must be caught
+    Dead,
+    /// The start of mitdb/100 through the serial pins of the iCEBreaker's netlist
+    Record,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -66,6 +76,35 @@ pub fn run(args: Args) -> Result<()> {
     }
     if wanted(Part::Formal) {
         formal::run()?;
+    }
+    type Check = fn(&gates::Pair) -> Result<()>;
+    let checks: [(_, _, Check); 3] = [
+        (Part::Gates, gates::pairs(args.seed)?, gates::examine),
+        (
+            Part::Dead,
+            gates::pairs_with_dead_parts()?,
+            gates::kill_each_part,
+        ),
+        (
+            Part::Record,
+            gates::pairs_with_record()?,
+            gates::stream_record,
+        ),
+    ];
+    let checks: Vec<_> = checks.into_iter().filter(|check| wanted(check.0)).collect();
+    for part in &args.netlists {
+        let mut pairs = checks.iter().flat_map(|check| &check.1);
+        ensure!(
+            pairs.any(|pair| pair.name.contains(part)),
+            "no netlist matches {part:?}"
+        );
+    }
+    for (_, mut pairs, check) in checks {
+        let parts = &args.netlists;
+        pairs.retain(|pair| parts.is_empty() || parts.iter().any(|part| pair.name.contains(part)));
+        let fault = |pair: &gates::Pair| Some(format!("{}: {:#}", pair.name, check(pair).err()?));
+        let faults: Vec<_> = pairs.par_iter().with_max_len(1).filter_map(fault).collect();
+        ensure!(faults.is_empty(), "{}", faults.join("\n"));
     }
     Ok(())
 }
