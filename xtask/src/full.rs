@@ -10,7 +10,7 @@ use purkinje::scoring::{ScoreArgs, score_design, score_with};
 use purkinje_ecg::record::Reader;
 use purkinje_ecg::score::Score;
 use purkinje_hdl::bench::Bench;
-use purkinje_hdl::conditioning::Conditioning;
+use purkinje_hdl::front_end::conditioning::Conditioning;
 use purkinje_hdl::primitives::{from_signed, to_signed};
 use purkinje_host::scoring;
 use purkinje_model::{Design, Rng};
@@ -42,51 +42,36 @@ pub fn run(args: Args) -> Result<()> {
         ("DS2", &DS2)
     };
     let records = data::records("mitdb", names)?;
-    println!("| Figure | Measured | Required | Target |\n|---|---|---|---|");
+    println!("| Figure | Measured |\n|---|---|");
     let mut missed = Vec::new();
-    let mut row = |figure: String, measured: Option<f64>, required: f64, target: f64| {
+    let mut row = |figure: String, measured: Option<f64>, floor: f64| {
         let measured = measured.unwrap_or(0.0);
-        println!("| {figure} | {measured:.2} | {required} | {target} |");
-        missed.extend((measured < required).then_some(figure));
+        println!("| {figure} | {measured:.2} |");
+        missed.extend((measured < floor).then_some(figure));
     };
 
-    for (name, hz, required, target) in [
-        ("50 Hz mains", 50.0, 40.0, 50.0),
-        ("60 Hz mains", 60.0, 40.0, 50.0),
-        ("0.1 Hz drift", 0.1, 20.0, 30.0),
+    for (name, hz, floor) in [
+        ("50 Hz mains", 50.0, 40.0),
+        ("60 Hz mains", 60.0, 40.0),
+        ("0.1 Hz drift", 0.1, 20.0),
     ] {
         let measured = attenuation_db(&design, hz)?;
-        row(
-            format!("Attenuation of {name}, dB"),
-            Some(measured),
-            required,
-            target,
-        );
+        row(format!("Attenuation of {name}, dB"), Some(measured), floor);
     }
-    for (mode, teach, required, target) in [
-        ("unassisted", None, [80.0, 82.0], [94.0, 90.0]),
-        ("taught", Some(TAUGHT_PERCENT), [90.0, 90.0], [97.0, 96.0]),
+    for (mode, teach, floors) in [
+        ("unassisted", None, [80.0, 82.0]),
+        ("taught", Some(TAUGHT_PERCENT), [90.0, 90.0]),
     ] {
         let mut how = ScoreArgs::default();
         how.teaching.teach = teach;
         let scores = score_design(&records, &design, EngineName::Model, &how)?;
         let beats = scoring::gross(&scores).beats;
         let figure = |name| format!("Ventricular {name} on {split}, {mode}, %");
-        row(
-            figure("Se"),
-            beats.ventricular_sensitivity(),
-            required[0],
-            target[0],
-        );
-        row(
-            figure("PPV"),
-            beats.ventricular_ppv(),
-            required[1],
-            target[1],
-        );
+        row(figure("Se"), beats.ventricular_sensitivity(), floors[0]);
+        row(figure("PPV"), beats.ventricular_ppv(), floors[1]);
     }
     let figure = format!("R F1 on {split} with an impulse each second, %");
-    row(figure, with_impulses(&records, &design)?.r.f1(), 99.3, 99.7);
+    row(figure, with_impulses(&records, &design)?.r.f1(), 99.3);
 
     if args.compare {
         compare(&design, &records)?;

@@ -21,7 +21,7 @@ use crate::data;
 
 const LEAST_F1: f64 = 99.0;
 const MOST_ERROR: f64 = 1.0;
-/// The published records are this long. They are scored from the end of the longest learning.
+/// Excerpts are this long. They are scored from the end of the longest learning.
 const EXCERPT_SECONDS: f64 = 300.0;
 const LEARNING_SECONDS: f64 = 30.0;
 /// Of the converter that recorded MIT-BIH.
@@ -30,7 +30,7 @@ const ADC_BITS: f64 = 11.0;
 const REFIT_STEPS: u32 = 400;
 const REFIT_BATCH: usize = 8;
 
-/// Measure the `liquid` design beside the published one, and print the tables of docs/liquid.md
+/// Measure the `liquid` design, and print the tables of docs/liquid.md
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Measure only the built-in design, and refit no variant
@@ -40,18 +40,21 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let design = Design::builtin("liquid")?;
-    let whole = |paths: &[PathBuf]| -> Result<Score> {
+    let whole = |paths: &[PathBuf], lead: Option<&str>| -> Result<Score> {
+        let mut how = ScoreArgs::default();
+        how.read.lead = lead.map(Into::into);
         Ok(gross(&score_design(
             paths,
             &design,
             EngineName::Model,
-            &ScoreArgs::default(),
+            &how,
         )?))
     };
     let records = data::records("mitdb", &DS2)?;
-    let ds2 = whole(&records)?;
-    let qt = whole(&data::records("qtdb", &QT_TEST)?)?;
-    let ludb = whole(&data::records("ludb", &Vec::from_iter(LUDB_TEST))?)?;
+    let ds2 = whole(&records, None)?;
+    let qt = whole(&data::records("qtdb", &QT_TEST)?, None)?;
+    let ludb = data::records("ludb", &Vec::from_iter(LUDB_TEST))?;
+    let (lead_i, lead_ii) = (whole(&ludb, Some("i"))?, whole(&ludb, Some("ii"))?);
     let excerpts: Vec<_> = records
         .par_iter()
         .map(|path| Excerpt::read(path))
@@ -63,13 +66,17 @@ pub fn run(args: Args) -> Result<()> {
     );
     print_wave("DS2", &ds2, Wave::R);
     print_wave("DS2, 30 to 300 s", &early.score, Wave::R);
-    for (records, score) in [("QT", &qt), ("LUDB", &ludb)] {
+    for (records, score) in [
+        ("QT", &qt),
+        ("LUDB, lead I", &lead_i),
+        ("LUDB, lead II", &lead_ii),
+    ] {
         print_wave(records, score, Wave::P);
         print_wave(records, score, Wave::T);
     }
     let differences = &early.rr_differences;
     println!(
-        "\nMean RR differs from the reference detector's by {:.2} % in the median record and {:.2} % at most; {} of {} are within 0.5 %.",
+        "\nMean RR differs from Pan–Tompkins's by {:.2} % in the median record and {:.2} % at most; {} of {} are within 0.5 %.",
         differences[differences.len() / 2],
         differences[differences.len() - 1],
         differences.partition_point(|&percent| percent <= 0.5),

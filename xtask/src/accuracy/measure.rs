@@ -128,8 +128,8 @@ pub struct Measurements {
     pub default_waves: Waves,
     pub watched: Watched,
     pub tiny: Beats,
-    pub reference: Beats,
-    pub reference_waves: Waves,
+    pub pan_tompkins: Beats,
+    pub pan_tompkins_waves: Waves,
     /// `default` with learning off.
     pub frozen_ds2: Score,
     pub frozen_6_db: Score,
@@ -144,15 +144,15 @@ impl Measurements {
         let run = |design: &Design, engine, paths: &[PathBuf]| {
             score_design(paths, design, engine, &ScoreArgs::default())
         };
-        let (model, reference) = (EngineName::Model, EngineName::PanTompkins);
+        let (model, pan_tompkins) = (EngineName::Model, EngineName::PanTompkins);
         let (ds2, watched) = watch(&default, &sets.ds2)?;
         Ok(Self {
             default: Beats::with_ds2(ds2, sets, |paths| run(&default, model, paths))?,
             default_waves: Waves::new(sets, &default, model)?,
             watched,
             tiny: Beats::new(sets, |paths| run(&tiny, model, paths))?,
-            reference: Beats::new(sets, |paths| run(&default, reference, paths))?,
-            reference_waves: Waves::new(sets, &default, reference)?,
+            pan_tompkins: Beats::new(sets, |paths| run(&default, pan_tompkins, paths))?,
+            pan_tompkins_waves: Waves::new(sets, &default, pan_tompkins)?,
             frozen_ds2: gross(&run(&frozen, model, &sets.ds2)?),
             frozen_6_db: gross(&run(&frozen, model, &sets.noise_6_db)?),
             frozen_waves: Waves::new(sets, &frozen, model)?,
@@ -193,6 +193,18 @@ fn watch(design: &Design, records: &[PathBuf]) -> Result<(Vec<RecordScore>, Watc
 }
 
 impl Watched {
+    /// The 99th percentile.
+    pub fn latency_ms(&self) -> Option<f64> {
+        let mut latencies = self.latencies_ms.clone();
+        latencies.sort_unstable_by(f64::total_cmp);
+        latencies.get(latencies.len() * 99 / 100).copied()
+    }
+
+    /// Of the mean hidden neuron.
+    pub fn rate_hz(&self) -> f64 {
+        self.spikes as f64 / self.neuron_seconds
+    }
+
     fn add_timing(&mut self, probe: &Probe, reference: &Reference, fs: f64) {
         self.spikes += probe.spikes;
         self.neuron_seconds += probe.neuron_seconds();

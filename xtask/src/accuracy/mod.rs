@@ -1,10 +1,10 @@
-//! The figures of `docs/accuracy.md`, which is also the record that regressions are judged by.
+//! The figures of `docs/accuracy.md`.
 
+mod floors;
 mod measure;
 mod page;
 mod peers;
 mod probe;
-mod requirements;
 mod tables;
 
 use std::path::Path;
@@ -15,7 +15,7 @@ use purkinje::design;
 use measure::Measurements;
 use page::Page;
 
-/// Score the built-in designs on the test records; fail on a missed requirement or a regression
+/// Score the built-in designs on the test records; fail on a regression
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Score this design file in place of `default`
@@ -30,8 +30,8 @@ pub struct Args {
     /// Put the figures into docs/accuracy.md
     #[arg(long)]
     write: bool,
-    /// Pass a missed requirement if docs/accuracy.md already reports it as missed
-    #[arg(long)]
+    /// Changes nothing; earlier releases needed it
+    #[arg(long, hide = true)]
     allow_known_misses: bool,
 }
 
@@ -43,11 +43,10 @@ pub fn run(args: Args) -> Result<()> {
         design::load(&args.default)?,
         design::load(&args.tiny)?,
     )?;
-    let figures = requirements::figures(&measured)?;
     let mut tables = vec![
-        ("requirements", requirements::table(&figures)),
         ("beats", tables::beats(&measured)),
         ("worst", tables::worst(&measured)),
+        ("pace", tables::pace(&measured)),
         ("waves", tables::waves(&measured)),
         ("absent", tables::absent(&measured)),
         ("learning", tables::learning(&measured)),
@@ -68,11 +67,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.write {
         page.write()?;
     }
-    let recorded = page.table("requirements")?;
-    let faults: Vec<_> = figures
-        .iter()
-        .filter_map(|figure| figure.fault(recorded, args.allow_known_misses))
-        .collect();
+    let faults = floors::faults(&measured);
     ensure!(faults.is_empty(), "{}", faults.join("\n"));
     Ok(())
 }

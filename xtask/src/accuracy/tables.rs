@@ -11,7 +11,7 @@ pub fn beats(measured: &Measurements) -> String {
     beats_of([
         ("`default`", &measured.default),
         ("`tiny`", &measured.tiny),
-        ("`--engine reference`", &measured.reference),
+        ("Pan–Tompkins", &measured.pan_tompkins),
     ])
 }
 
@@ -74,11 +74,28 @@ pub fn worst(measured: &Measurements) -> String {
     )
 }
 
+pub fn pace(measured: &Measurements) -> String {
+    let rows = [
+        (
+            "From the R peak to its event, 99th percentile, ms",
+            cell(measured.watched.latency_ms(), 0),
+        ),
+        (
+            "Mean firing rate of a hidden neuron, Hz",
+            cell(Some(measured.watched.rate_hz()), 1),
+        ),
+    ];
+    table(
+        &["`default` on DS2", ""],
+        rows.map(|(name, value)| vec![name.into(), value]),
+    )
+}
+
 pub fn waves(measured: &Measurements) -> String {
     let mut rows = Vec::new();
     for (detector, waves) in [
         ("`default`", &measured.default_waves),
-        ("`--engine reference`", &measured.reference_waves),
+        ("Pan–Tompkins", &measured.pan_tompkins_waves),
     ] {
         for (set, score) in [("QT", &waves.qt), ("LUDB", &waves.ludb)] {
             for wave in [Wave::P, Wave::T] {

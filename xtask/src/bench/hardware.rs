@@ -52,8 +52,7 @@ pub fn throughput() -> Result<Row> {
             "{steady:.0} while delivering, {overall:.1} over all clocks; {} cells, {fmax:.1} MHz",
             grouped(cells)
         ),
-        must: ("4", steady >= 4.0),
-        target: ("8 in under 3,473 cells", steady >= 8.0 && cells < 3473),
+        holds: steady >= 4.0,
     })
 }
 
@@ -83,7 +82,6 @@ pub fn clocks(mitdb: &Path) -> Result<Row> {
     Ok(Row {
         figure: "Clocks per ECG second, `default`, mean on DS2",
         measured: grouped(mean),
-        must: ("600,000", mean <= 600_000),
-        target: ("150,000", mean <= 150_000),
+        holds: mean <= 600_000,
     })
 }

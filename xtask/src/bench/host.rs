@@ -36,8 +36,7 @@ pub fn score(binary: &Path, mitdb: &Path) -> Result<Row> {
             "{ratio:.2}× ({ours:.2} s against {whole:.2} s); {:.2}× without Python's start-up",
             ours / working
         ),
-        must: ("2×", ratio <= 2.0),
-        target: ("0.5×", ratio <= 0.5),
+        holds: ratio <= 2.0,
     })
 }
 
@@ -61,14 +60,12 @@ pub fn engines() -> Result<[Row; 2]> {
         Row {
             figure: "`verilator` engine, `default`",
             measured: format!("{verilator:.0}× real time"),
-            must: ("5×", verilator >= 5.0),
-            target: ("30×", verilator >= 30.0),
+            holds: verilator >= 5.0,
         },
         Row {
             figure: "`rtl` engine, `default`",
             measured: format!("{rtl:.1}× real time"),
-            must: ("0.1×", rtl >= 0.1),
-            target: ("1×", rtl >= 1.0),
+            holds: rtl >= 0.1,
         },
     ])
 }
@@ -88,7 +85,6 @@ pub fn emit(binary: &Path) -> Result<Row> {
     Ok(Row {
         figure: "`emit`, slowest built-in design",
         measured: format!("{seconds:.2} s (`{name}`)"),
-        must: ("2 s", seconds <= 2.0),
-        target: ("0.3 s", seconds <= 0.3),
+        holds: seconds <= 2.0,
     })
 }

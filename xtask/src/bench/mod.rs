@@ -17,12 +17,9 @@ use crate::python;
 struct Row {
     figure: &'static str,
     measured: String,
-    must: Goal,
-    target: Goal,
+    /// It is no worse than the project lets it become.
+    holds: bool,
 }
-
-/// A goal in words, and whether it was reached.
-type Goal = (&'static str, bool);
 
 pub fn run() -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
@@ -36,17 +33,7 @@ pub fn run() -> Result<()> {
     rows.extend(host::engines()?);
     rows.push(host::emit(&binary)?);
 
-    let goal =
-        |(text, reached): Goal| format!("{text}: {}", if reached { "met" } else { "**missed**" });
-    let line = |row: &Row| {
-        format!(
-            "| {} | {} | {} | {} |",
-            row.figure,
-            row.measured,
-            goal(row.must),
-            goal(row.target)
-        )
-    };
+    let line = |row: &Row| format!("| {} | {} |", row.figure, row.measured);
     let page = include_str!("page.md")
         .replace("{machine}", &machine())
         .replace(
@@ -56,9 +43,11 @@ pub fn run() -> Result<()> {
         .replace("{scaling}", &scaling::table(&binary)?);
     print!("{page}");
     purkinje_ecg::write_atomic(root.join("docs/performance.md"), page.as_bytes())?;
+    let worse: Vec<_> = rows.iter().filter(|row| !row.holds).map(line).collect();
     ensure!(
-        rows.iter().all(|row| row.must.1),
-        "a required figure was missed"
+        worse.is_empty(),
+        "worse than allowed:\n{}",
+        worse.join("\n")
     );
     Ok(())
 }

@@ -108,7 +108,6 @@ pub fn against_brian() -> Result<Row> {
         measured: format!(
             "{ratio:.1}× as fast ({ours:.3} s at {our_hz:.1} Hz against {theirs:.2} s at {their_hz:.1} Hz)"
         ),
-        must: ("5×", ratio >= 5.0),
-        target: ("20×", ratio >= 20.0),
+        holds: ratio >= 5.0,
     })
 }

@@ -15,6 +15,7 @@ use crate::python;
 
 /// Gives several events on most ticks.
 const BUSY: &str = r#"format = 1
+    name = "busy"
     input = { lines = 100 }
     population = [{ name = "cells", size = 6, model = "lif", threshold = 20, report = true }]
     projection = [{ from = "input", to = "cells", weight_range = [20, 127] }]"#;

@@ -1,0 +1,68 @@
+//! The worst that each figure may become before it counts as a regression.
+
+use purkinje_host::scoring::gross;
+
+use super::measure::Measurements;
+
+#[derive(Clone, Copy)]
+enum Bound {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+/// Each figure that is beyond its bound. A bound is the figure of `docs/accuracy.md` with a little slack.
+pub fn faults(measured: &Measurements) -> Vec<String> {
+    use Bound::{AtLeast, AtMost};
+    let (beats, waves) = (&measured.default, &measured.default_waves);
+    let (ds2, qt, ludb) = (gross(&beats.ds2).r, &waves.qt, &waves.ludb);
+    let learning_cost = measured.frozen_ds2.r.f1().zip(ds2.f1());
+    #[rustfmt::skip]
+    let figures = [
+        ("R, DS2, F1 %", ds2.f1(), AtLeast(99.885)),
+        ("R, all 48 MIT-BIH records, F1 %", beats.all_48().r.f1(), AtLeast(99.815)),
+        ("R, 6 dB noise, F1 %", beats.noise_6_db.r.f1(), AtLeast(92.62)),
+        ("R, `tiny`, DS2, F1 %", gross(&measured.tiny.ds2).r.f1(), AtLeast(99.835)),
+        ("R timing, DS2, median absolute error, ms", ds2.median_absolute_ms(), AtMost(0.1)),
+        ("R event after the R peak, DS2, 99th percentile, ms", measured.watched.latency_ms(), AtMost(192.78)),
+        ("P, QT test patients, F1 %", qt.p.f1(), AtLeast(93.49)),
+        ("P, QT test patients, SD ms", qt.p.sd_ms(), AtMost(13.43)),
+        ("T, QT test patients, F1 %", qt.t.f1(), AtLeast(94.66)),
+        ("T, QT test patients, SD ms", qt.t.sd_ms(), AtMost(48.3)),
+        ("P, LUDB 121–150, F1 %", ludb.p.f1(), AtLeast(99.02)),
+        ("P, LUDB 121–150, SD ms", ludb.p.sd_ms(), AtMost(19.72)),
+        ("T, LUDB 121–150, F1 %", ludb.t.f1(), AtLeast(99.05)),
+        ("T, LUDB 121–150, SD ms", ludb.t.sd_ms(), AtMost(20.04)),
+        ("Mean firing rate of a hidden neuron, DS2, Hz", Some(measured.watched.rate_hz()), AtMost(8.3)),
+        ("R F1 that learning costs, DS2", learning_cost.map(|(off, on)| off - on), AtMost(0.02)),
+    ];
+    let fault =
+        |(name, value, bound): (&str, _, Bound)| Some(format!("{name}: {}", bound.fault(value)?));
+    figures.into_iter().filter_map(fault).collect()
+}
+
+impl Bound {
+    fn fault(self, value: Option<f64>) -> Option<String> {
+        match (self, value) {
+            (Self::AtLeast(least), Some(value)) if value >= least => None,
+            (Self::AtMost(most), Some(value)) if value <= most => None,
+            (Self::AtLeast(least), Some(value)) => Some(format!("{value:.2} is below {least}")),
+            (Self::AtMost(most), Some(value)) => Some(format!("{value:.2} is above {most}")),
+            (_, None) => Some("nothing was detected".into()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Bound::{AtLeast, AtMost};
+
+    #[test]
+    fn a_figure_fails_beyond_its_bound_or_if_it_is_missing() {
+        for (bound, good, bad) in [(AtLeast(90.0), 90.0, 89.9), (AtMost(20.0), 12.0, 20.1)] {
+            assert_eq!(bound.fault(Some(good)), None);
+            for value in [Some(bad), Some(f64::NAN), None] {
+                assert!(bound.fault(value).is_some());
+            }
+        }
+    }
+}
