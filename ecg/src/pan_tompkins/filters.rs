@@ -1,7 +1,7 @@
 //! Low-pass, high-pass, derivative, square and moving mean, and the peaks of the result.
 //!
 //! Each stage is stored at the time of the input it describes, so no delay is left to remove.
-//! The published recursions are written as the sums they equal, in which rounding cannot build up.
+//! Pan and Tompkins's recursions are written as the sums they equal, in which rounding cannot build up.
 
 use super::REFRACTORY;
 

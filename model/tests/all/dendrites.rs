@@ -10,7 +10,7 @@ fn states(soma_um: f64, lengths_um: &[f64]) -> StableStates {
 }
 
 #[test]
-fn an_isolated_dendrite_has_the_published_zeros() {
+fn an_isolated_dendrite_has_three_zeros_of_current() {
     let found = states(1.0, &[920.0]);
     let [down, up] = found.states() else {
         panic!("{found:?}")

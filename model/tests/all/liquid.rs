@@ -3,7 +3,7 @@
 use purkinje_model::{Core, Design, Engine, arbitrary, clocks};
 
 #[test]
-fn liquid_has_the_published_size_within_twelve_block_rams() {
+fn liquid_has_a_thousand_neurons_within_twelve_block_rams() {
     let design = Design::builtin("liquid").unwrap();
     let size = |name| design.population(name).unwrap().size;
     assert_eq!((size("excitatory"), size("inhibitory")), (800, 200));

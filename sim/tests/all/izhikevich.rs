@@ -1,4 +1,4 @@
-//! The Izhikevich neuron's published numbers and firing patterns. Every run is made three times, on
+//! The Izhikevich neuron's spike times and firing patterns. Every run is made three times, on
 //! the model, the shared pipeline and the stand-alone neuron, which must agree on every step.
 
 use std::f64::consts::TAU;
@@ -70,7 +70,7 @@ fn resonator() -> Params {
 }
 
 #[test]
-fn the_published_table_holds() {
+fn steady_inputs_give_the_known_spikes() {
     for (input, count, first, v, u) in [
         (0, 0, &[][..], -713, -180),
         (30, 0, &[], -667, -168),

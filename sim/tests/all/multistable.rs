@@ -1,4 +1,4 @@
-//! The multistable neuron's published behaviour, on the RTL and the model at once.
+//! The multistable neuron's behaviour, on the RTL and the model at once.
 
 use approx::assert_relative_eq;
 use purkinje_hdl::bench::Bench;
@@ -26,7 +26,7 @@ impl Pair {
         }
     }
 
-    /// Three dendrites of the size that gives the published rates.
+    /// Three dendrites of the size that gives the documented rates.
     fn short(conductance: f64, mode: Mode) -> Self {
         Self::new(&Params::new(&[Dendrite::new(conductance, 395.0, 1.0); 3], mode).unwrap())
     }
@@ -84,7 +84,7 @@ fn the_truth_table_counts_active_dendrites() {
 }
 
 #[test]
-fn the_states_change_at_the_published_conductances() {
+fn the_states_change_at_the_documented_conductances() {
     for (conductance, level) in [
         (0.0043, Level::Down),
         (0.00435, Level::Mid),
@@ -97,7 +97,7 @@ fn the_states_change_at_the_published_conductances() {
 }
 
 #[test]
-fn the_mid_state_fires_at_the_published_rates() {
+fn the_mid_state_fires_at_the_documented_rates() {
     for (conductance, hertz) in [(0.0045, 900.0), (0.0055, 1100.0), (0.0061, 1220.0)] {
         let spikes = rises(&Pair::short(conductance, Mode::Graded).hold([ON; 3], 3000));
         let steps = spikes[spikes.len() - 1] - spikes[0];

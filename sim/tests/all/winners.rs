@@ -63,7 +63,7 @@ fn sort(bench: &mut Bench<Sorter>, values: &[i16], rng: &mut Rng) -> Vec<usize> 
 }
 
 #[test]
-fn the_published_examples_hold() {
+fn worked_examples_hold() {
     let mut circuit = Bench::new(KWinners::new(5), |block| &mut block.clock);
     assert_eq!(contest(&mut circuit, &[-10, 7, -3, -8, 2], 2).0, 0b10010);
     let mut sorter = Bench::new(Sorter::new(6), |block| &mut block.clock);

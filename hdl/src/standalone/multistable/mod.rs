@@ -19,7 +19,7 @@ use spike_generator::SpikeGenerator;
 pub struct Multistable<const N: usize> {
     /// Rising edge.
     pub clock: Signal<In, Clock>,
-    /// Takes a step on this clock. Pulse it at 10 kHz for the published rates, and leave at least
+    /// Takes a step on this clock. Pulse it at 10 kHz for the rates in `docs/neurons.md`, and leave at least
     /// [`LATENCY`](Self::LATENCY) clocks between pulses.
     pub enable: Signal<In, Bit>,
     /// Each dendrite's potential, signed, in 0.1 mV. A step sees those that have been steady for

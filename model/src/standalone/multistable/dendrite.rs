@@ -14,7 +14,7 @@ pub const WEIGHT_BITS: u32 = 12;
 /// The cytoplasm's resistivity times the passive membrane's conductance, per µm:
 /// 150 Ω·cm · (1/30,000) S/cm².
 pub(super) const AXIAL_LOAD: f64 = 150.0 / 30_000.0 * 1e-4;
-/// The published rates are proportional to the conductance of three dendrites.
+/// Three dendrites of 0.0045 µS/cm² give 900 Hz, and the rate is proportional to the conductance.
 const HERTZ_PER_CONDUCTANCE: f64 = 200_000.0 / 3.0;
 
 /// A cylinder of membrane on the soma.
@@ -30,7 +30,7 @@ pub struct Dendrite {
 }
 
 impl Dendrite {
-    /// The size at which three dendrites give the published rates.
+    /// The size at which [`HERTZ_PER_CONDUCTANCE`] holds.
     const REFERENCE: Self = Self::new(1.0, 395.0, 1.0);
 
     /// A dendrite of `conductance` µS/cm².

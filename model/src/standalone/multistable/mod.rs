@@ -75,7 +75,7 @@ pub enum Mode {
 pub struct GeometryError(String);
 
 impl Params {
-    /// A neuron with the published thresholds and a refractory time of 0.5 ms.
+    /// A neuron with a refractory time of 0.5 ms.
     pub fn new(dendrites: &[Dendrite], mode: Mode) -> Result<Self, GeometryError> {
         // Just above the potentials of three reference dendrites at 0.0043 and 0.0065 µS/cm².
         let (mid, up) = (354, 534);
