@@ -2,10 +2,9 @@
 //! crates. The items come from rustdoc's JSON.
 
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use super::Trees;
@@ -98,34 +97,26 @@ fn manifest(trees: &Trees) -> String {
 }
 
 fn document(trees: &Trees) -> Result<Vec<Value>> {
-    let json = |folder: &Path, name: &str| folder.join(name.replace('-', "_") + ".json");
-    if !CRATES
-        .iter()
-        .all(|(name, _)| json(&trees.release, name).exists())
-    {
+    let files = CRATES.map(|(name, _)| name.replace('-', "_") + ".json");
+    if !files.iter().all(|file| trees.release.join(file).exists()) {
         eprintln!("Listing the released API...");
         // JSON is unstable. Set for Cargo as a whole, this variable would rebuild the dependencies.
         let script = "#!/bin/sh\nRUSTC_BOOTSTRAP=1 exec rustdoc -Zunstable-options -wjson \"$@\"\n";
         let rustdoc = trees.release.join("rustdoc");
         fs::write(&rustdoc, script)?;
         output(Command::new("chmod").arg("+x").arg(&rustdoc))?;
-        trees.cargo(
-            &trees.release,
-            "doc --workspace --lib --no-deps",
-            &[("RUSTDOC", &rustdoc)],
-        )?;
-        for (name, _) in CRATES {
-            fs::rename(
-                json(&trees.target.join("doc"), name),
-                json(&trees.release, name),
-            )?;
+        let arguments = "doc --workspace --lib --no-deps";
+        trees.cargo(&trees.release, arguments, &[("RUSTDOC", &rustdoc)])?;
+        // Copied, because Cargo would not notice that one had been moved.
+        for file in &files {
+            let made = trees.target.join("doc").join(file);
+            fs::copy(&made, trees.release.join(file))
+                .with_context(|| made.display().to_string())?;
         }
     }
-    let read = |name| {
-        Ok(serde_json::from_slice(&fs::read(json(
-            &trees.release,
-            name,
-        ))?)?)
-    };
-    CRATES.iter().map(|(name, _)| read(name)).collect()
+    let read = |file| anyhow::Ok(serde_json::from_slice(&fs::read(file)?)?);
+    files
+        .iter()
+        .map(|file| read(trees.release.join(file)))
+        .collect()
 }
