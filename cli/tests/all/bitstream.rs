@@ -143,14 +143,14 @@ fn build_with(sandbox: &Sandbox, scripts: &[(&str, &str)], path: &str) -> (bool,
     )
 }
 
-/// Without `keep` on its products, Yosys drops the sign of one as it fills an iCE40 multiplier.
+/// With unsigned multipliers, only the products of negative factors are wrong.
 #[cfg(unix)]
 #[test]
 #[ignore = "needs yosys, nextpnr-ice40, icestorm and verilator"]
 fn a_netlist_that_loses_a_products_sign_gives_no_bitstream() {
     let sandbox = Sandbox::new();
     let careless = r#"[ "$1" != -V ] || exec yosys -V
-sed '/^read_verilog/a setattr -unset keep w:*' purkinje.ys > careless.ys
+sed '/^write_json/i setparam -set A_SIGNED 0 -set B_SIGNED 0 t:SB_MAC16' purkinje.ys > careless.ys
 exec yosys -s careless.ys"#;
     let path = std::env::var("PATH").unwrap();
     let (built, said) = build_with(&sandbox, &[("yosys", careless)], &path);
