@@ -15,7 +15,8 @@ impl Project {
         let chip = self.board.chip();
         let parts = || self.parts.iter().map(|(_, hardware)| hardware);
         let registers = parts().flat_map(|part| &part.registers);
-        let bits = registers.map(|register| register.width as u32).sum();
+        let bits = registers.clone().map(|r| r.width as u32).sum();
+        let table_bits: u32 = registers.map(|r| (r.width * r.table_rows) as u32).sum();
         let (mut dsps, mut product_luts) = (0, 0);
         for product in parts().flat_map(|part| &part.products) {
             let [a, b] = product.factor_widths;
@@ -27,15 +28,16 @@ impl Project {
         let in_logic = self.memories().iter().filter(|memory| memory.brams == 0);
         let memory_luts: u32 = in_logic.map(|memory| memory.luts(chip.family)).sum();
         // Logic grows with the pipelines' registers. `cargo xtask synthesis` shows how near this comes.
-        let luts_per_100_bits = match chip.family {
-            Family::Spartan3e => 83,
-            Family::Ice40 => 166,
-            Family::Ecp5 => 165,
-            Family::Gowin => 128,
-            Family::Artix7 => 70,
+        let (luts_per_100_bits, table_bits_per_lut) = match chip.family {
+            Family::Spartan3e => (82, 20),
+            Family::Ice40 => (152, 20),
+            Family::Ecp5 => (140, 20),
+            Family::Gowin => (113, 20),
+            Family::Artix7 => (67, 80),
         };
+        let logic = bits * luts_per_100_bits / 100 + table_bits / table_bits_per_lut;
         Usage {
-            luts: bits * luts_per_100_bits / 100 + memory_luts + product_luts,
+            luts: logic + memory_luts + product_luts,
             ffs: bits,
             brams: total_brams(self.memories()),
             dsps,

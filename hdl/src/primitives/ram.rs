@@ -114,6 +114,7 @@ impl<const W: usize, const F: usize> Logic for Ram<W, F> {
         code += &sink("unused", &unread);
         Table {
             memory,
+            depth: self._depth,
             width: low,
             code,
             fixed: Vec::new(),

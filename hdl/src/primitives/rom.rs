@@ -127,6 +127,7 @@ impl Constants {
         let (memory, lookup) = self.lookup(&columns);
         Table {
             memory,
+            depth: self.rows.len(),
             width: columns.len(),
             code: lookup + &outputs,
             fixed,

@@ -44,7 +44,7 @@ fn is_comparison(operator: &str) -> bool {
 fn is_signed(value: &Expr) -> bool {
     match value {
         Expr::Signed(_) => true,
-        Expr::Binary(left, "+" | "-" | "*" | "<<", _) => is_signed(left),
+        Expr::Binary(left, "+" | "-" | "*" | "<<", _) | Expr::Unary("-", left) => is_signed(left),
         _ => false,
     }
 }
@@ -62,6 +62,21 @@ impl Scope {
             Expr::Binary(_, operator, _) if is_comparison(operator) => Some(1),
             Expr::Binary(left, "*", right) => Some(self.width(left)? + self.width(right)?),
             Expr::Binary(left, _, right) => self.width(left).max(self.width(right)),
+        }
+    }
+
+    /// The bits that hold a signed `value` whatever its operands are.
+    pub fn exact_width(&self, value: &Expr) -> usize {
+        match value {
+            Expr::Binary(left, operator, right) if is_signed(value) => {
+                let (own, other) = (self.exact_width(left), self.exact_width(right));
+                match (*operator, self.constant(right)) {
+                    ("*", _) => own + other,
+                    ("<<", by) => own + by.map_or(u64::BITS as usize, |by| by as usize),
+                    _ => own.max(other) + 1,
+                }
+            }
+            _ => self.width(value).unwrap_or(PLAIN_WIDTH),
         }
     }
 
@@ -142,13 +157,17 @@ impl Scope {
                 if let Some(answer) = self.constant(value) {
                     return Code::atom(number(1, answer));
                 }
+                let plain = |side: &Expr| !is_signed(side) && self.width(side).is_some();
                 let width = match (&**left, *operator, &**right) {
                     (&Expr::Net(net), "==" | "!=", &Expr::Number(number)) => {
                         Some(self.nets[net].stored.max((number | 1).ilog2() as usize + 1))
                     }
+                    // `to_bits` has made the signed side like the other.
+                    _ if plain(left) && is_signed(right) => self.width(left),
+                    _ if plain(right) && is_signed(left) => self.width(right),
                     _ => self.width(left).max(self.width(right)),
                 };
-                let signed = is_signed(left) || is_signed(right);
+                let signed = (is_signed(left) || is_signed(right)) && !plain(left) && !plain(right);
                 let [left, right] = [left, right].map(|side| {
                     let code = self.write(side, 0, width.unwrap_or(PLAIN_WIDTH));
                     match signed {
@@ -221,8 +240,7 @@ impl Scope {
                 return sum.unwrap_or(Expr::Number(0));
             }
         }
-        let exact = [&left, &right].map(|factor| self.width(factor).unwrap_or(width));
-        let width = width.min(exact[0] + exact[1]);
+        let width = width.min(self.exact_width(&left) + self.exact_width(&right));
         let named = self.intermediate("product", width, Role::Product(left, right));
         Expr::Signed(named.into())
     }

@@ -45,6 +45,7 @@ pub enum Style {
 pub(crate) struct Table {
     /// It reads into the register `row`.
     pub memory: Option<Memory>,
+    pub depth: usize,
     /// The bits of `row`.
     pub width: usize,
     /// All else.

@@ -13,6 +13,7 @@ mod product;
 mod program;
 mod scope;
 mod statement;
+mod stock;
 mod survey;
 
 pub use keywords::{is_keyword, legal_name};
@@ -55,8 +56,14 @@ pub struct Hardware {
     pub registers: Vec<Register>,
     /// Every multiplication that is more than two shifts.
     pub products: Vec<Product>,
+    /// The modules that were left to RustHDL's own writer, for something that no block of this crate
+    /// has: a latch, a tristate pin, a `Signed` signal or one of 128 bits, or an assignment to part of
+    /// a signal. Their own registers and products are neither listed nor protected; their parts' are.
+    pub foreign: Vec<String>,
     /// Each module up to its memory, its products and its end.
     modules: Vec<String>,
+    /// Whole modules that foreign blocks bring along.
+    cells: String,
 }
 
 /// An input or an output.
@@ -79,14 +86,34 @@ pub struct Register {
     pub path: String,
     /// Its flip-flops.
     pub width: usize,
+    /// The rows of the table in logic that it reads; 0 if there is none.
+    pub table_rows: usize,
 }
 
-/// A construct that no block of this crate uses, such as a tristate pin or a latch.
+/// A construct that only RustHDL's own writer knows.
 struct Foreign;
 
+/// Where a block goes.
+struct Place<'a> {
+    module: String,
+    /// What the hierarchical names in it begin with.
+    path: String,
+    /// RustHDL's own Verilog of the outermost block.
+    stock: &'a dyn Fn() -> &'a str,
+}
+
+impl Place<'_> {
+    fn of_part(&self, part: &survey::Surveyed, instance: &str) -> Self {
+        Self {
+            module: format!("{}${}", self.module, part.name),
+            path: format!("{}{instance}.", self.path),
+            stock: self.stock,
+        }
+    }
+}
+
 impl Hardware {
-    /// Looks into `block`, which becomes module `name`. A block with something that this crate's
-    /// blocks never use, such as a tristate pin, goes to RustHDL's own writer and lists nothing.
+    /// Looks into `block`, which becomes module `name`.
     ///
     /// # Panics
     /// As [`emit`].
@@ -96,21 +123,20 @@ impl Hardware {
             panic!("block {name} is miswired: {fault:?}");
         }
         let (mut hardware, name) = (Self::default(), legal_name(name));
-        let added = survey::survey(block).and_then(|top| {
-            hardware.ports = top.ports().collect();
-            module::add(&mut hardware, &top, &name, "", false)
+        let stock = std::cell::LazyCell::new(|| {
+            let mut modules = ModuleDefines::default();
+            block.accept(&name, &mut modules);
+            modules.defines()
         });
-        if added.is_ok() {
-            return hardware;
-        }
-        let mut modules = ModuleDefines::default();
-        block.accept(&name, &mut modules);
-        let text = modules.defines();
-        let (open, _) = text.rsplit_once("endmodule").unwrap_or_default();
-        Self {
-            modules: vec![open.into()],
-            ..Self::default()
-        }
+        let place = Place {
+            module: name.clone(),
+            path: String::new(),
+            stock: &|| stock.as_str(),
+        };
+        let top = survey::survey(block);
+        hardware.ports = top.ports().collect();
+        module::add(&mut hardware, &top, &place, false);
+        hardware
     }
 
     /// Verilog-2001 that is SystemVerilog too, the outermost module first.
@@ -124,9 +150,10 @@ impl Hardware {
         }
         format!(
             "// All the modules are in one file, so that it can be handed on as it is.\n\
-             // verilator lint_off DECLFILENAME\n\n{}endmodule\n\n\
+             // verilator lint_off DECLFILENAME\n\n{}endmodule\n{}\n\
              // verilator lint_on DECLFILENAME\n",
-            modules.join("endmodule\n\n")
+            modules.join("endmodule\n\n"),
+            self.cells
         )
     }
 }

@@ -6,16 +6,52 @@ use super::expression::number;
 use super::program::{Expr, Program, Step, is_complete};
 use super::scope::{Role, Scope, mask};
 use super::survey::{Pin, Surveyed};
-use super::{Foreign, Hardware, Port, Primitive, Product, Register, legal_name};
+use super::{Foreign, Hardware, Place, Port, Primitive, Product, Register, legal_name, stock};
 
-/// Adds `block` as module `name`. The hierarchical names in it begin with `path`.
+/// Adds `block` and its parts. Returns false if it is foreign, and so has kept its ports' names.
 pub(super) fn add(
     hardware: &mut Hardware,
     block: &Surveyed,
-    name: &str,
-    path: &str,
+    place: &Place,
+    single_port: bool,
+) -> bool {
+    let Hardware {
+        modules,
+        memories,
+        registers,
+        products,
+        foreign,
+        cells,
+        ..
+    } = &*hardware;
+    let before = [
+        modules.len(),
+        memories.len(),
+        registers.len(),
+        products.len(),
+        foreign.len(),
+        cells.len(),
+    ];
+    let is_own = write(hardware, block, place, single_port).is_ok();
+    if !is_own {
+        hardware.modules.truncate(before[0]);
+        hardware.memories.truncate(before[1]);
+        hardware.registers.truncate(before[2]);
+        hardware.products.truncate(before[3]);
+        hardware.foreign.truncate(before[4]);
+        hardware.cells.truncate(before[5]);
+        stock::add(hardware, block, place);
+    }
+    is_own
+}
+
+fn write(
+    hardware: &mut Hardware,
+    block: &Surveyed,
+    place: &Place,
     single_port: bool,
 ) -> Result<(), Foreign> {
+    let (name, path) = (&place.module, &place.path);
     let module = hardware.modules.len();
     let kind = match block.code {
         Verilog::Custom(_) => "reg ",
@@ -36,21 +72,25 @@ pub(super) fn add(
                 hardware.memories.push(memory);
             } else if table.width > 0 {
                 let (path, width) = (format!("{path}row"), table.width);
-                hardware.registers.push(Register { path, width });
+                hardware.registers.push(Register {
+                    path,
+                    width,
+                    table_rows: table.depth,
+                });
             }
             table.code.clone()
         }
         (_, Verilog::Combinatorial(code)) => {
-            let mut scope = scope_of(block);
+            let mut scope = scope_of(block)?;
             let program = Program::read(code, &mut scope)?;
             let writer = Writer {
                 hardware,
                 module,
-                path,
+                place,
                 scope,
                 program,
             };
-            writer.body(block, name)?
+            writer.body(block)?
         }
         (_, Verilog::Custom(code)) if is_leaf(block) => code.clone(),
         (_, Verilog::Wrapper(wrapper)) if is_leaf(block) && wrapper.cores.is_empty() => {
@@ -66,7 +106,10 @@ pub(super) fn add(
 fn is_leaf(block: &Surveyed) -> bool {
     let is_plain = |pin: &Pin| {
         let is_bits = matches!(pin.values, TypeKind::Bits(_));
-        pin.kind.is_parameter() && is_bits && !super::is_keyword(&pin.name)
+        pin.kind.is_parameter()
+            && pin.kind != AtomKind::InOutParameter
+            && is_bits
+            && !super::is_keyword(&pin.name)
     };
     block.parts.is_empty() && block.pins.iter().all(is_plain)
 }
@@ -77,7 +120,7 @@ fn ports(block: &Surveyed, single_port: bool) -> impl Iterator<Item = Port> {
 }
 
 /// The block's own signals, its parts' ports, and the names of their states.
-fn scope_of(block: &Surveyed) -> Scope {
+fn scope_of(block: &Surveyed) -> Result<Scope, Foreign> {
     let mut scope = Scope::default();
     let own = block.pins.iter().map(|pin| (None, pin));
     let parts = block.parts.iter().flat_map(|part| {
@@ -85,6 +128,10 @@ fn scope_of(block: &Surveyed) -> Scope {
         ports.map(move |pin| (Some(part), pin))
     });
     for (part, pin) in own.chain(parts) {
+        let is_cell = part.is_some_and(|part| matches!(part.code, Verilog::Blackbox(_)));
+        if is_cell || pin.kind == AtomKind::InOutParameter || !(1..128).contains(&pin.width) {
+            return Err(Foreign);
+        }
         let key = part.map_or(String::new(), |part| format!("{}$", part.name)) + &pin.name;
         let role = match (part, pin.kind) {
             (None, AtomKind::InputParameter) => Role::Input,
@@ -119,26 +166,26 @@ fn scope_of(block: &Surveyed) -> Scope {
             }
         }
     }
-    scope
+    Ok(scope)
 }
 
-struct Writer<'a> {
+struct Writer<'a, 'b> {
     hardware: &'a mut Hardware,
     module: usize,
-    path: &'a str,
+    place: &'a Place<'b>,
     scope: Scope,
     program: Program,
 }
 
-impl Writer<'_> {
-    fn body(mut self, block: &Surveyed, name: &str) -> Result<String, Foreign> {
+impl Writer<'_, '_> {
+    fn body(mut self, block: &Surveyed) -> Result<String, Foreign> {
         for part in &block.parts {
             self.inline(part)?;
         }
         let mut instances = String::new();
         for part in &block.parts {
             if !matches!(part.primitive, Some(Primitive::Register { .. })) {
-                instances += &self.instance(part, name)?;
+                instances += &self.instance(part)?;
             }
         }
         // Only what is read is written, and writing it may read more.
@@ -191,7 +238,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn instance(&mut self, part: &Surveyed, parent: &str) -> Result<String, Foreign> {
+    fn instance(&mut self, part: &Surveyed) -> Result<String, Foreign> {
         let is_table = matches!(part.primitive, Some(Primitive::Table(_)));
         // XST infers a memory from its module alone, so it must not see two addresses that are one.
         let [read, written] = ["read", "write"].map(|port| format!("{}${port}_address", part.name));
@@ -204,11 +251,8 @@ impl Writer<'_> {
         let hidden = inner.any(|name| name == part.name)
             || is_table && ["memory", "row"].contains(&part.name.as_str());
         let instance = legal_name(&part.name) + if hidden { "_" } else { "" };
-        let (module, path) = (
-            format!("{parent}${}", part.name),
-            format!("{}{instance}.", self.path),
-        );
-        add(self.hardware, part, &module, &path, single_port)?;
+        let place = self.place.of_part(part, &instance);
+        let is_own = add(self.hardware, part, &place, single_port);
 
         let mut connections = Vec::new();
         for pin in part.pins.iter().filter(|pin| pin.kind.is_parameter()) {
@@ -220,10 +264,16 @@ impl Writer<'_> {
                 [Step::Set(value)] => self.scope.write(value, 0, pin.width).0,
                 _ => self.scope.whole(&Expr::Net(net)).0,
             };
-            connections.push(format!("    .{}({code})", legal_name(&pin.name)));
+            let port = if is_own {
+                legal_name(&pin.name)
+            } else {
+                pin.name.clone()
+            };
+            connections.push(format!("    .{port}({code})"));
         }
         Ok(format!(
-            "{module} {instance}(\n{}\n);\n",
+            "{} {instance}(\n{}\n);\n",
+            place.module,
             connections.join(",\n")
         ))
     }
@@ -235,14 +285,18 @@ impl Writer<'_> {
     /// The statement that gives a net its value.
     fn driver(&mut self, place: usize) -> Result<String, Foreign> {
         let net = self.scope.nets[place].clone();
-        let (name, width, path) = (&net.name, net.stored, format!("{}{}", self.path, net.name));
+        let (name, width, path) = (
+            &net.name,
+            net.stored,
+            format!("{}{}", self.place.path, net.name),
+        );
         let steps = match net.role {
             Role::Input | Role::Constant | Role::Label | Role::Given => return Ok(String::new()),
             Role::Output(target) => self.steps(&target),
             Role::Wire { target, steps } => self.program.steps(&target, steps, &self.scope),
             Role::Hoisted(value) => vec![Step::Set(value)],
             Role::Product(left, right) => {
-                let bits = |factor| self.scope.width(factor).unwrap_or(width).min(width);
+                let bits = |factor| self.scope.exact_width(factor).min(width);
                 let factor_widths = [bits(&left), bits(&right)];
                 let factors = [(&left, factor_widths[0]), (&right, factor_widths[1])];
                 let factors = factors.map(|(factor, bits)| self.scope.write(factor, 0, bits).0);
@@ -258,7 +312,11 @@ impl Writer<'_> {
                 return Ok(String::new());
             }
             Role::Register { part, target, .. } => {
-                self.hardware.registers.push(Register { path, width });
+                self.hardware.registers.push(Register {
+                    path,
+                    width,
+                    table_rows: 0,
+                });
                 let [Step::Set(clock)] = &self.steps(&format!("{part}$clock"))[..] else {
                     return Err(Foreign);
                 };

@@ -231,7 +231,7 @@ impl Reader<'_> {
     fn expression(&mut self, expression: &VerilogExpression) -> Result<Expr, Foreign> {
         use VerilogExpression as Parsed;
         let mut slice = |value, low, width| {
-            let (value, low) = (self.expression(value)?.into(), self.expression(low)?);
+            let (value, low) = (self.expression(value)?.into(), self.position(low)?);
             Ok(match self.scope.constant(&low) {
                 Some(low) => Expr::Slice(value, low as usize, width),
                 None => Expr::Select(value, low.into(), width),
@@ -260,6 +260,23 @@ impl Reader<'_> {
                 left.with(spelling(operator), right)
             }
             Parsed::Unsigned(_) | Parsed::IndexReplace(..) => return Err(Foreign),
+        })
+    }
+
+    /// A bit's number. The parser drops `.index()`, so arithmetic that is not in brackets as a whole is
+    /// on `usize`, and must not wrap at its signals' widths.
+    fn position(&mut self, position: &VerilogExpression) -> Result<Expr, Foreign> {
+        fn widen(value: Expr) -> Expr {
+            match value {
+                Expr::Binary(left, operator, right) => widen(*left).with(operator, widen(*right)),
+                Expr::Number(_) => value,
+                _ => Expr::Slice(value.into(), 0, u32::BITS as usize),
+            }
+        }
+        let value = self.expression(position)?;
+        Ok(match position {
+            VerilogExpression::Binary(..) => widen(value),
+            _ => value,
         })
     }
 

@@ -60,11 +60,10 @@ impl Surveyed {
     }
 }
 
-pub(super) fn survey(block: &dyn Block) -> Result<Surveyed, Foreign> {
+pub(super) fn survey(block: &dyn Block) -> Surveyed {
     let mut survey = Survey::default();
     block.accept("", &mut survey);
-    let top = survey.open.pop().filter(|_| !survey.foreign);
-    top.ok_or(Foreign)
+    survey.open.pop().expect("a block opens a scope")
 }
 
 /// The number in a literal such as `16'h1f`.
@@ -78,7 +77,6 @@ pub(super) fn value_of(literal: &str) -> Result<u128, Foreign> {
 struct Survey {
     open: Vec<Surveyed>,
     interfaces: Vec<String>,
-    foreign: bool,
 }
 
 impl Probe for Survey {
@@ -100,7 +98,6 @@ impl Probe for Survey {
 
     fn visit_atom(&mut self, name: &str, signal: &dyn Atom) {
         let (kind, width) = (signal.kind(), signal.bits());
-        self.foreign |= kind == AtomKind::InOutParameter || !(1..128).contains(&width);
         let value = match kind {
             AtomKind::Constant => value_of(&format!("{:x}", signal.verilog())).unwrap_or(0),
             _ => 0,

@@ -3,9 +3,12 @@
 use purkinje_hdl::bench::Bench;
 use purkinje_hdl::prelude::*;
 use purkinje_hdl::primitives::{Delay, Reg, TwosComplement};
-use purkinje_hdl::verilog::{Hardware, emit};
-use purkinje_model::Rng;
+use purkinje_hdl::verilog::Hardware;
+use purkinje_hdl::{Top, link::uart::Baud};
+use purkinje_model::design::BUILTIN_NAMES;
+use purkinje_model::{Design, Rng, arbitrary};
 use purkinje_sim::icarus;
+use rust_hdl::prelude as stock;
 
 /// Names that are keywords, and expressions to which Verilog's own rules give another value.
 #[derive(LogicBlock, Default)]
@@ -20,6 +23,9 @@ struct Awkward {
     pub earlier: Signal<Out, Bits<6>>,
     pub later: Signal<Out, Bits<6>>,
     pub product: Signal<Out, Bits<12>>,
+    pub product_of_sums: Signal<Out, Bits<16>>,
+    pub next_bit: Signal<Out, Bit>,
+    pub recast_is_larger: Signal<Out, Bit>,
     bit: Signal<Local, Bits<6>>,
     program: Reg<6>,
     wait: Vec<Delay<6>>,
@@ -33,6 +39,15 @@ impl Logic for Awkward {
         self.inverse_is_zero.next = !self.b.val() == 0;
         self.masked_is_equal.next = self.b.val() & 5 == 5;
         self.widened_sum.next = bit_cast::<8, 6>(self.a.val() + 40);
+        self.product_of_sums.next = ((self.a.val().to_signed_bits()
+            + self.a.val().to_signed_bits())
+            * (self.b.val().to_signed_bits() << 2))
+            .to_bits();
+        self.next_bit.next = self
+            .a
+            .val()
+            .get_bit(self.b.val().get_bits::<2>(0).index() + 1);
+        self.recast_is_larger.next = self.b.val().to_signed_bits().to_bits::<6>() > self.a.val();
         self.bit.next = self.a.val();
         self.earlier.next = self.bit.val();
         if self.b.val().get_bit(0) {
@@ -65,10 +80,9 @@ fn registers_and_products_are_listed() {
     registers.sort();
     let stages = [("wait$0", 5), ("wait$0$stage1", 5), ("wait$0$stage2", 5)];
     assert_eq!(registers, [&[("program_", 6)], &stages[..]].concat());
-    let [product] = &hardware.products[..] else {
-        panic!("{:?}", hardware.products);
-    };
-    assert_eq!(product.factor_widths, [6, 4]);
+    let mut widths = Vec::from_iter(hardware.products.iter().map(|p| p.factor_widths));
+    widths.sort();
+    assert_eq!(widths, [[6, 4], [7, 6]]);
 }
 
 #[test]
@@ -89,30 +103,71 @@ fn the_verilog_has_rusts_meaning_with_a_product_on_a_multiplier_or_in_logic() {
 
     let mut hardware = Hardware::new(&mut awkward(), "recorded");
     let stimulus = replay.strip_prefix(&hardware.verilog()).unwrap();
-    hardware.products[0].in_logic = true;
+    for product in &mut hardware.products {
+        product.in_logic = true;
+    }
     assert!(!hardware.verilog().contains(" * "));
     icarus::check(&(hardware.verilog() + stimulus)).unwrap();
 }
 
-#[derive(LogicBlock, Default)]
+/// `replace_bit` is known only to RustHDL's own writer.
+#[derive(LogicBlock)]
 struct Marker {
     pub clock: Signal<In, Clock>,
-    pub place: Signal<In, Bits<2>>,
-    pub kept: Signal<Out, Bits<2>>,
+    pub a: Signal<In, Bits<6>>,
+    pub marked: Signal<Out, stock::Bits<4>>,
+    pub product: Signal<Out, Bits<12>>,
+    blank: Constant<stock::Bits<4>>,
+    inner: Awkward,
 }
 
 impl Logic for Marker {
     #[hdl_gen]
     fn update(&mut self) {
-        if self.place.val().any() {
-            self.kept.next = self.place.val();
-        }
+        clock!(self, clock, inner);
+        self.inner.a.next = self.a.val();
+        self.inner.b.next = self.a.val().get_bits::<4>(1);
+        self.product.next = self.inner.product.val();
+        self.marked.next = self.blank.val().replace_bit(2, self.a.val().any());
+    }
+}
+
+fn marker() -> Marker {
+    Marker {
+        clock: Signal::default(),
+        a: Signal::default(),
+        marked: Signal::default(),
+        product: Signal::default(),
+        blank: Constant::new(1.into()),
+        inner: awkward(),
     }
 }
 
 #[test]
-fn a_block_with_a_latch_goes_to_rusthdls_own_writer() {
-    let verilog = emit(&mut Marker::default(), "marker");
-    assert!(verilog.contains("module marker(") && verilog.contains("always @(*)"));
-    assert_eq!(verilog.matches("endmodule").count(), 1);
+fn a_foreign_block_is_named_and_its_parts_stay_protected() {
+    let hardware = Hardware::new(&mut marker(), "marker");
+    assert_eq!(hardware.foreign, ["marker"]);
+    assert_eq!(hardware.verilog().matches("(* keep *)").count(), 2);
+}
+
+#[test]
+#[ignore = "needs iverilog"]
+fn a_foreign_block_equals_its_verilog() {
+    let mut bench = Bench::recording(marker(), |block| &mut block.clock);
+    for a in 0..64_u8 {
+        bench.a.next = a.to_bits();
+        bench.step();
+    }
+    icarus::replay(&bench).unwrap();
+}
+
+#[test]
+fn no_design_has_a_foreign_block() {
+    let builtin = BUILTIN_NAMES
+        .iter()
+        .map(|name| Design::builtin(name).unwrap());
+    for design in builtin.chain((0..12).map(arbitrary::design)) {
+        let hardware = Hardware::new(&mut Top::new(&design, Baud::FASTEST), "top");
+        assert_eq!(hardware.foreign, [""; 0], "{}", design.name());
+    }
 }
