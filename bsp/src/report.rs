@@ -25,8 +25,8 @@ pub struct Report {
     pub board: String,
     /// The serial port's rate.
     pub baud: u32,
-    /// LUTs, with those that serve as memories, shift registers and inverters. After placing
-    /// it counts every occupied site, and on Spartan-3E those that only feed a carry chain.
+    /// LUTs, with those that serve as memories, shift registers and inverters, and on
+    /// Spartan-3E those that only feed a carry chain. After placing it counts every occupied site.
     pub luts: Option<u32>,
     /// Flip-flops.
     pub ffs: Option<u32>,

@@ -1,4 +1,4 @@
-//! Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+//! Generates spiking-neural-network hardware for small FPGAs, with ECG detection built in.
 //!
 //! This is the `purkinje` command as a library, so that tests and `xtask` run what users run:
 //! [`main`] runs the process's command line, and [`Cli`] any other.
@@ -56,7 +56,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Generates spiking-neural-network hardware that finds the P, R and T waves of an ECG.
+/// Generates spiking-neural-network hardware for small FPGAs, with ECG detection built in.
 ///
 /// For research and teaching; not a medical device.
 #[derive(Debug, Parser)]

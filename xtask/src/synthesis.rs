@@ -14,14 +14,16 @@ use rayon::prelude::*;
 
 /// Each design, a board that it must fit, and the Fmax that it must reach there beyond the board's
 /// own clock, in MHz.
-pub const PROMISES: [(&str, &str, f64); 10] = [
+pub const PROMISES: [(&str, &str, f64); 12] = [
     ("tiny", "basys2-100", 0.0),
+    ("tiny", "basys2-250", 0.0),
     ("default", "basys2-250", 0.0),
     ("default", "icebreaker", 20.0),
     ("default", "alchitry-cu", 0.0),
     ("default", "ulx3s", 60.0),
     ("default", "tangnano9k", 0.0),
     ("default", "basys3", 0.0),
+    ("default", "arty-a7", 0.0),
     ("liquid", "basys2-250", 0.0),
     ("liquid", "ulx3s", 0.0),
     ("full", "ulx3s", 0.0),

@@ -200,7 +200,10 @@ pub fn pace(design: &Design, board: &Board) -> Pace {
 
 pub(super) fn print_pace(pace: &Pace, design: &Design) {
     let input = stimulus::description(design);
-    println!("Clocks: mean on {input}; worst case when everything fires on every tick");
+    let without = design
+        .classifier()
+        .map_or("", |_| ", without the classifier's");
+    println!("Clocks: mean on {input}{without}; worst case when everything fires on every tick");
     let rows = [
         (
             "per tick",

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use purkinje_bsp::{BareCore, Board, Project};
 use purkinje_ecg::write_atomic;
+use purkinje_hdl::{Core, prelude::Part};
 use purkinje_model::Design;
 
 use crate::args::DesignArgs;
@@ -77,6 +78,11 @@ pub fn write_project(
 }
 
 fn write_core(design: &Design, module: &str, folder: &Path) -> Result<Vec<String>> {
+    if Core::PORTS.iter().any(|&(port, _)| port == module) {
+        terminal::warn(format_args!(
+            "the core has a port named `{module}` too, and Verilator refuses that in an outermost module"
+        ));
+    }
     let files = BareCore::new(design, module).files(&stimulus::bench_words(design, 2));
     std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
     for (name, text) in &files {
