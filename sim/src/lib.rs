@@ -1,21 +1,28 @@
-//! RustHDL and Verilator engines and the virtual board for Purkinje.
+//! Simulators of Purkinje's hardware, and boards made of them.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Run a design's RustHDL blocks, clock by clock | [`RtlEngine`] |
+//! | Run its emitted Verilog | [`VerilatorEngine`] |
+//! | Hold an engine against the integer model | [`equivalence::compare`] |
+//! | Talk to the whole chip through its serial pins | [`board`] |
+//! | Do the same to a synthesised netlist | [`gates`] |
 
 pub mod board;
+mod driver;
+pub mod equivalence;
 mod error;
 pub mod gates;
 pub mod icarus;
-mod tool;
-
-pub use error::SimError;
-mod driver;
-pub mod equivalence;
 mod rtl;
+mod tool;
+pub mod vector;
 mod verilated;
 mod verilator;
 mod waveform;
 
 pub use driver::{Counts, Driver};
+pub use error::SimError;
 pub use rtl::RtlEngine;
 pub use verilated::Verilated;
 pub use verilator::VerilatorEngine;
-pub mod vector;
