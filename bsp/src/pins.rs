@@ -8,12 +8,12 @@ use crate::board::Port;
 use crate::header::PortLine;
 
 const BLOCKS: &str = "
-    wire serial_out, restarting, learning, beat, sample_done, spike_in, spike_out;
+    wire serial_out, restarting, learning, poor, beat, sample_done, spike_in, spike_out;
     // Only simulators look at these.
     wire unused_reset, unused_busy;
     purkinje$top top(
         .clock(core_clock), .rx(serial_in), .tx(serial_out), .restart(restarting),
-        .learning(learning), .beat(beat), .sample_done(sample_done),
+        .learning(learning), .poor(poor), .beat(beat), .sample_done(sample_done),
         .input_spike(spike_in), .output_spike(spike_out),
         .core_reset(unused_reset), .busy(unused_busy)
     );
@@ -23,7 +23,7 @@ const BLOCKS: &str = "
     wire [3:0] digits;
     purkinje$panel panel(
         .clock(core_clock), .button(button), .restart(restarting),
-        .learning(learning), .beat(BEAT), .sample_done(sample_done),
+        .learning(learning), .poor(poor), .beat(BEAT), .sample_done(sample_done),
         .input_spike(spike_in), .output_spike(spike_out),
         .beat_led(beat_lit), .learning_led(learning_lit),
         .input_spike_pin(spike_in_held), .output_spike_pin(spike_out_held),

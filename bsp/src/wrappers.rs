@@ -27,6 +27,7 @@ module WRAPPER(
     input  wire [1:0] teach_label,
     input  wire teach_valid,
     output wire learning,
+    output wire poor,
     output wire beat
 );
     wire in_ready, event_valid;
@@ -40,7 +41,7 @@ module WRAPPER(
         .event_valid(event_valid), .event_ready(m_axis_tready),
         .weight_address(weight_address), .weight_in(weight_in), .weight_write(weight_write),
         .weight_out(weight_out), .teach_label(teach_label), .teach_valid(teach_valid),
-        .learning(learning), .beat(beat),
+        .learning(learning), .poor(poor), .beat(beat),
         .sample_done(unused[0]), .input_spike(unused[1]), .output_spike(unused[2]),
         .probe_valid(unused[3]), .probe_fired(unused[4]), .probe_adding(unused[5]),
         .probe_address(unused[17:6]), .probe_potential(unused[30:18])

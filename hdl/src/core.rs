@@ -23,8 +23,8 @@ pub struct Core {
     /// All earlier words are processed, and their events taken.
     pub in_ready: Signal<Out, Bit>,
     /// While `event_valid` is high. Bits 15:14 are 0 for a wave (bits 1:0 count P, R, T;
-    /// 3:2 its label; 11:4 its category), 1 for a spike (11:0 its address, 13:12 its tick) and 2 for
-    /// a filtered sample.
+    /// 3:2 its label; 11:4 its category), 1 for a spike (11:0 its address, 13:12 its tick), 2 for
+    /// a filtered sample and 3 for a new quality of the signal (1:0 count good, poor, silent).
     pub event_tag: Signal<Out, Bits<16>>,
     /// While `event_valid` is high: the count of samples at the event, or the filtered sample.
     pub event_time: Signal<Out, Bits<16>>,
@@ -46,6 +46,8 @@ pub struct Core {
     pub teach_valid: Signal<In, Bit>,
     /// High until the learning phase ends.
     pub learning: Signal<Out, Bit>,
+    /// High while the signal's quality is poor.
+    pub poor: Signal<Out, Bit>,
     /// High for a clock with each R event.
     pub beat: Signal<Out, Bit>,
     /// High for a clock at the end of each sample.
@@ -105,7 +107,7 @@ impl Core {
             tick: Reg::new(width_of(last_tick.into())),
             last_tick: constant(last_tick),
         } clock, reset, in_word, in_valid, in_ready, event_tag, event_time, event_valid, event_ready,
-          weight_address, weight_in, weight_write, weight_out, teach_label, teach_valid, learning, beat,
+          weight_address, weight_in, weight_write, weight_out, teach_label, teach_valid, learning, poor, beat,
           sample_done, input_spike, output_spike, probe_valid, probe_address, probe_potential, probe_fired,
           probe_adding, phase, now, tag, stamp, holding, loaded, load, rested)
     }
@@ -129,6 +131,13 @@ impl Logic for Core {
         self.network.reset.next = self.reset.val();
         self.network.inject.next = self.intake.spike.val();
         self.network.line.next = self.intake.line.val();
+        if (self.phase.q.val() == Phase::Encode) & !self.tick.q.val().any() & self.beats.spike.val()
+        {
+            self.network.inject.next = true;
+            self.network.line.next = self.beats.line.val();
+        }
+        self.network.mark.next = self.beats.mark.val() & !self.tick.q.val().any();
+        self.network.teach.next = self.beats.teach.val() & !self.tick.q.val().any();
         self.network.start.next = (self.phase.q.val() == Phase::Start) & self.intake.ready.val();
         self.network.report_ready.next = !self.holding.q.val();
         self.network.weight_address.next = self.weight_address.val();
@@ -151,13 +160,15 @@ impl Logic for Core {
         self.beats.potential.next = self.network.probe_potential.val();
         self.beats.active.next = self.network.probe_active.val();
         self.beats.timing.next = self.intake.timing.val();
+        self.beats.magnitude.next = self.intake.mark.val();
+        self.poor.next = self.beats.poor.val();
         self.beats.decide.next = self.phase.q.val() == Phase::Decide;
         self.beats.sample.next = self.intake.word.val();
         self.beats.sample_valid.next = self.intake.taking.val();
         self.beats.teach_label.next = self.teach_label.val();
         self.beats.teach_valid.next = self.teach_valid.val();
 
-        // The event register takes a spike, a wave or a filtered sample. A beat is labelled as it leaves.
+        // The event register takes each kind of event in its turn. A beat is labelled as it leaves.
         self.load.next = false;
         if !self.holding.q.val() {
             self.stamp.d.next = self.now.q.val() - bit_cast::<16, 8>(self.beats.age.val());
@@ -169,7 +180,7 @@ impl Logic for Core {
             }
             if (self.phase.q.val() == Phase::Report) & self.beats.valid.val() {
                 self.load.next = true;
-                self.tag.d.next = bit_cast::<16, 2>(self.beats.wave.val());
+                self.tag.d.next = self.beats.tag.val();
             }
         }
         self.loaded.d.next = self.load.val();
@@ -186,7 +197,7 @@ impl Logic for Core {
         self.event_tag.next = self.beats.out_tag.val();
         self.event_time.next = self.stamp.q.val();
         self.event_valid.next = self.beats.out_valid.val();
-        self.output_spike.next = self.loaded.q.val();
+        self.output_spike.next = self.loaded.q.val() & !self.tag.q.val().get_bit(15);
         self.beat.next = self.loaded.q.val() & (self.tag.q.val() == 1);
 
         // The order of a sample's work.

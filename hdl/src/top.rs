@@ -6,7 +6,7 @@ use purkinje_model::Design;
 use crate::Core;
 use crate::link::Link;
 use crate::link::uart::Baud;
-use crate::primitives::with_defaults;
+use crate::primitives::{flag, with_defaults};
 
 /// A design's [`Core`] behind the [`Link`]. It needs no reset at power-up.
 #[derive(LogicBlock, Part)]
@@ -25,6 +25,8 @@ pub struct Top {
     pub core_reset: Signal<Out, Bit>,
     /// High until the learning phase ends.
     pub learning: Signal<Out, Bit>,
+    /// High while the signal's quality is poor.
+    pub poor: Signal<Out, Bit>,
     /// High for a clock with each R event.
     pub beat: Signal<Out, Bit>,
     /// High for a clock at the end of each sample.
@@ -35,6 +37,7 @@ pub struct Top {
     pub output_spike: Signal<Out, Bit>,
     link: Link,
     core: Core,
+    keeps_learning: Constant<Bit>,
 }
 
 impl Top {
@@ -43,8 +46,9 @@ impl Top {
         with_defaults!({
             link: Link::new(design.hash(), design.layout().weights.len(), baud),
             core: Core::new(design),
+            keeps_learning: flag(design.taught_rules() != 0),
         }
-        clock, rx, tx, restart, busy, core_reset, learning, beat, sample_done, input_spike,
+        clock, rx, tx, restart, busy, core_reset, learning, poor, beat, sample_done, input_spike,
         output_spike)
     }
 }
@@ -72,10 +76,11 @@ impl Logic for Top {
         self.link.core.event_time.next = self.core.event_time.val();
         self.link.core.event_valid.next = self.core.event_valid.val();
         self.link.core.weight_out.next = self.core.weight_out.val();
-        self.link.core.learning.next = self.core.learning.val();
+        self.link.core.learning.next = self.core.learning.val() | self.keeps_learning.val();
 
         self.core_reset.next = self.link.core.reset.val();
         self.learning.next = self.core.learning.val();
+        self.poor.next = self.core.poor.val();
         self.beat.next = self.core.beat.val();
         self.sample_done.next = self.core.sample_done.val();
         self.input_spike.next = self.core.input_spike.val();

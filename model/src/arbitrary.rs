@@ -46,6 +46,7 @@ pub fn design(seed: u64) -> Design {
             tau_minus_ms: rng.chance(0.5).then_some(9.0),
             min: *rng.pick(&[-128, -64]),
             max: *rng.pick(&[127, 100]),
+            taught: None,
         });
     }
     let delays = *rng.pick(&[&[1][..], &[1], &[1, 2], &[1, 3, 16]]);
@@ -77,6 +78,7 @@ pub fn design(seed: u64) -> Design {
         // A generator of its own, so that these tables leave the rest of the design as it is.
         beats(&mut Rng::new(!seed), &mut file);
     }
+    adaptation(&mut Rng::keyed(&[seed, 1]), &mut file);
     Design::new(file).expect("every choice is within the limits")
 }
 
@@ -155,6 +157,7 @@ fn front_end(rng: &mut Rng, file: &mut DesignFile) {
             falling: rng.chance(0.7),
             hysteresis: rng.chance(0.5),
             catch_up: rng.chance(0.5),
+            ..Encoder::default()
         });
     }
 }
@@ -263,6 +266,7 @@ fn outputs(rng: &mut Rng, file: &mut DesignFile, mut from: Vec<String>) {
         p: rng.chance(0.8).then_some(p),
         t: rng.chance(0.8).then_some(t),
         timing_signal: (file.input.lines.is_none() && rng.chance(0.6)).then(|| "input".into()),
+        lone_p_threshold: None,
     });
 }
 
@@ -297,6 +301,55 @@ fn beats(rng: &mut Rng, file: &mut DesignFile) {
             vigilance: *rng.pick(&[0.5, 0.8, 0.95]),
             learning_shift: rng.below(4) as u8,
             ..Classifier::default()
+        });
+    }
+}
+
+/// What lets a design follow its input: the baseline, the recovery, and all that the gate gives back.
+fn adaptation(rng: &mut Rng, file: &mut DesignFile) {
+    let sampled = file.input.lines.is_none();
+    file.baseline = (sampled && file.input.signals == 1 && rng.chance(0.6)).then(|| Baseline {
+        leak_shift: *rng.pick(&[1, 7, 12]),
+        jump: *rng.pick(&[90, 1250, 32_767]),
+    });
+    if let Some(envelope) = file.envelope.as_mut().filter(|_| rng.chance(0.7)) {
+        envelope.recovery = Some(Recovery {
+            after_ms: *rng.pick(&[4.0, 20.0]),
+            decay_shift: rng.between(1, 6) as u8,
+        });
+    }
+    if sampled && rng.chance(0.6) {
+        file.encoder.push(Encoder {
+            delays: Some(vec![3, 0, 17]),
+            group: Some("late".into()),
+            falling: rng.chance(0.5),
+            ..Encoder::default()
+        });
+    }
+    let mut sources = Vec::from_iter(file.encoder.last().and_then(|own| own.group.clone()));
+    if let Some(outputs) = file.outputs.as_mut().filter(|_| rng.chance(0.85)) {
+        outputs.lone_p_threshold = outputs.p.as_ref().map(|_| *rng.pick(&[1, 1000]));
+        file.quality = rng.chance(0.6).then(|| Quality {
+            sure_threshold: *rng.pick(&[1, 1000, 4095]),
+            silence_s: *rng.pick(&[0.004, 0.05, 0.3]),
+        });
+        file.rhythm = (sampled && rng.chance(0.7)).then(|| Rhythm {
+            lines: rng.between(1, 9) as u8,
+            turn_ms: *rng.pick(&[4.0, 12.0]),
+        });
+        sources.extend(file.rhythm.as_ref().map(|_| "rhythm".into()));
+        let rule = &mut file.plasticity[0];
+        let forget = *rng.pick(&[0.0, 0.03, 0.125]);
+        (rule.taught, rule.tau_minus_ms) = (Some(Taught { forget }), None);
+        file.learning.mark = (sampled && rng.chance(0.7)).then(|| Mark {
+            signal: "input".into(),
+            hold_ms: *rng.pick(&[4.0, 40.0]),
+        });
+    }
+    if !sources.is_empty() {
+        file.projection.push(Projection {
+            plasticity: Some("one".into()),
+            ..projection(rng, sources, vec!["layer0".into()], &[1], false)
         });
     }
 }

@@ -1,7 +1,8 @@
 //! How many clocks the hardware takes, worked out from the spikes alone.
 //!
 //! The count is for a host that sends each word and takes each event at once. A test holds it
-//! within 2 % of the simulated hardware. A classifier's work is counted only in the worst case.
+//! within 2 % of the simulated hardware. A classifier's work and the gate's lessons are counted only
+//! in the worst case.
 
 use crate::front_end::conditioning::{self, Step};
 use crate::{Design, Tick};
@@ -85,13 +86,17 @@ impl Counter {
 pub fn worst_per_sample(design: &Design) -> u64 {
     let learning = design.stdp().learning_ticks > 0;
     let rows = (0..design.addresses() as u16).map(|source| row(design, source, learning, true));
-    // Three events may each hold the decision up for a clock or two.
+    // The events may each hold the decision up for a clock or two.
     let tick = per_tick(design, design.input_lines()) + delivery(rows) + LOCATE;
     let classifying = design.classifier().and(design.outputs());
     let classifying = classifying.map_or(0, |outputs| {
         CLASSIFIER.0 + CLASSIFIER.1 / outputs.beat_spacing() as u64
     });
-    per_sample(design) + 6 + classifying + u64::from(design.ticks_per_sample()) * tick
+    per_sample(design)
+        + 6
+        + 2 * u64::from(design.quality().is_some())
+        + classifying
+        + u64::from(design.ticks_per_sample()) * tick
 }
 
 /// The clocks of a sample without a spike.
@@ -110,7 +115,9 @@ fn per_sample(design: &Design) -> u64 {
         6 * front_end.bank.inputs.len() - 3 + filters.sum::<usize>()
     });
     let cleaning = design.conditioning().map_or(0, cleaning);
-    5 + (cleaning + filtering) as u64 + if design.outputs().is_some() { 2 } else { 0 }
+    let extras =
+        4 * usize::from(design.baseline().is_some()) + usize::from(design.quality().is_some());
+    5 + (cleaning + filtering + extras) as u64 + if design.outputs().is_some() { 2 } else { 0 }
 }
 
 fn cleaning(params: &conditioning::Params) -> usize {

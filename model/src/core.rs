@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use crate::beats::classifier::Classifier;
 use crate::beats::outputs::Outputs;
+use crate::beats::quality::Judge;
+use crate::beats::teacher::Teacher;
 use crate::datapath::{Datapath, Fast, Plain};
 use crate::engine::check_weight_count;
 use crate::fast::{BATCH, Simd};
+use crate::front_end::baseline::Baseline;
 use crate::front_end::conditioning::Conditioning;
 use crate::network::soma::{Level, Soma};
 use crate::{Design, Engine, EngineError, Event, Label, Simulator, Tick};
@@ -40,10 +43,13 @@ enum Form {
 #[derive(Clone, Debug)]
 struct Stages {
     design: Design,
+    baseline: Option<Baseline>,
     conditioning: Option<Conditioning>,
     /// The addresses whose spikes become events.
     reported: Vec<Range<usize>>,
     outputs: Option<Outputs>,
+    judge: Option<Judge>,
+    teacher: Option<Teacher>,
     classifier: Option<Classifier>,
     /// Samples since reset.
     now: u16,
@@ -70,9 +76,12 @@ impl Core {
         let reported = design.populations().iter().filter(|p| p.report);
         let stages = Stages {
             design: design.clone(),
+            baseline: design.baseline().map(Baseline::new),
             conditioning: design.conditioning().map(Conditioning::new),
             reported: reported.map(|population| population.range()).collect(),
-            outputs: design.outputs().map(Outputs::new),
+            outputs: Outputs::of(design),
+            judge: design.quality().map(Judge::new),
+            teacher: design.teacher().map(Teacher::new),
             classifier: design.classifier().map(Classifier::new),
             now: 0,
         };
@@ -99,7 +108,7 @@ impl Core {
         self.stages.classifier.as_ref()?.latest()
     }
 
-    /// Whether weights still change.
+    /// Whether the learning phase lasts. Synapses that the gate teaches go on learning after it.
     pub fn learning(&self) -> bool {
         match &self.form {
             Form::Plain(plain) => plain.network.learning(),
@@ -123,12 +132,8 @@ impl Stages {
         events: &mut Vec<Event>,
         probe: &mut impl FnMut(Tick<'_>),
     ) {
-        let cleaned: Option<Vec<u16>> = self.conditioning.as_mut().map(|conditioning| {
-            words
-                .iter()
-                .map(|&word| conditioning.push(word as i16) as u16)
-                .collect()
-        });
+        let cleans = self.baseline.is_some() || self.conditioning.is_some();
+        let cleaned = cleans.then(|| Vec::from_iter(words.iter().map(|&word| self.clean(word))));
         let words = cleaned.as_deref().unwrap_or(words);
         let send = self.design.conditioning().is_some_and(|params| params.send);
         datapath.preview(words);
@@ -160,7 +165,15 @@ impl Stages {
     }
 
     #[inline]
-    fn decide(&mut self, datapath: &impl Datapath, events: &mut Vec<Event>) {
+    fn clean(&mut self, word: u16) -> u16 {
+        let (sample, baseline) = (word as i16, self.baseline.as_mut());
+        let sample = baseline.map_or(sample, |own| own.push(sample));
+        let conditioning = self.conditioning.as_mut();
+        conditioning.map_or(sample, |own| own.push(sample)) as u16
+    }
+
+    #[inline]
+    fn decide(&mut self, datapath: &mut impl Datapath, events: &mut Vec<Event>) {
         let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
             return;
         };
@@ -175,6 +188,13 @@ impl Stages {
             for event in &mut events[first..] {
                 *event = classifier.annotate(*event);
             }
+        }
+        let beat = outputs.beat();
+        let verdict = self.judge.as_mut().and_then(|judge| judge.step(beat));
+        events.extend(verdict.map(|quality| Event::quality(quality, self.now)));
+        if let Some(teacher) = &mut self.teacher {
+            let trusted = self.judge.as_ref().is_none_or(Judge::trusts);
+            datapath.cue(teacher.step(datapath.mark(), beat.is_some(), trusted));
         }
     }
 }
@@ -215,7 +235,7 @@ impl Engine for Core {
     }
 
     fn may_learn(&self) -> bool {
-        self.learning()
+        self.learning() || self.stages.design.taught_rules() != 0
     }
 }
 

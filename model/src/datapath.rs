@@ -1,7 +1,9 @@
 //! The front end and the network together, in their plain form or their fast one.
 
+use crate::beats::teacher::Cue;
 use crate::fast::{self, Frame, Simd};
 use crate::front_end::FrontEnd;
+use crate::front_end::filter_bank::Offset;
 use crate::network::Network;
 use crate::network::neuron::Neuron;
 use crate::{Design, END_OF_TICK, Tick};
@@ -16,6 +18,10 @@ pub(crate) trait Datapath {
     fn tick(&mut self, tick: u8);
     /// The timing signal at that sample.
     fn timing(&self) -> i16;
+    /// The mark signal at that sample.
+    fn mark(&self) -> i16;
+    /// Prepares the next tick.
+    fn cue(&mut self, cue: Cue);
     fn view(&self) -> Tick<'_>;
     fn neuron(&self, address: u16) -> Neuron;
 }
@@ -23,13 +29,15 @@ pub(crate) trait Datapath {
 #[derive(Clone, Debug)]
 pub(crate) struct Plain {
     front_end: Option<FrontEnd>,
+    mark_signal: Option<Offset>,
     pub network: Network,
 }
 
 impl Plain {
     pub fn new(design: &Design) -> Self {
         Self {
-            front_end: design.front_end().map(FrontEnd::new),
+            front_end: FrontEnd::of(design),
+            mark_signal: design.teacher().and_then(|own| own.mark_signal),
             network: Network::new(design),
         }
     }
@@ -53,6 +61,16 @@ impl Datapath for Plain {
 
     fn timing(&self) -> i16 {
         self.front_end.as_ref().map_or(0, FrontEnd::timing)
+    }
+
+    fn mark(&self) -> i16 {
+        let front_end = self.front_end.as_ref();
+        front_end.map_or(0, |own| own.read(self.mark_signal))
+    }
+
+    fn cue(&mut self, cue: Cue) {
+        self.network.cue(cue.mark, cue.teach);
+        cue.line.inspect(|&line| self.network.inject(line));
     }
 
     fn view(&self) -> Tick<'_> {
@@ -82,7 +100,7 @@ impl Fast {
             simd,
             front_end: design
                 .front_end()
-                .map(|params| fast::FrontEnd::new(params, design.ticks_per_sample(), simd)),
+                .map(|params| fast::FrontEnd::new(design, params, simd)),
             network: fast::Network::new(design, simd),
             // Spike input stays with this one empty frame.
             frames: vec![Frame::default()],
@@ -126,6 +144,17 @@ impl Datapath for Fast {
     #[inline]
     fn timing(&self) -> i16 {
         self.frames[self.pushed - 1].timing
+    }
+
+    #[inline]
+    fn mark(&self) -> i16 {
+        self.frames[self.pushed - 1].mark
+    }
+
+    #[inline]
+    fn cue(&mut self, cue: Cue) {
+        self.network.cue(cue.mark, cue.teach);
+        cue.line.inspect(|&line| self.network.inject(line));
     }
 
     #[inline]

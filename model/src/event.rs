@@ -12,6 +12,7 @@ pub const END_OF_TICK: u16 = 0xffff;
 /// | 0 | wave | 1–0 wave, 3–2 label, 11–4 category | sample count at the peak |
 /// | 1 | spike | 11–0 address, 13–12 tick within the sample | sample count |
 /// | 2 | filtered sample | 0 | the sample itself |
+/// | 3 | the signal's quality has changed | 1–0 the new one | sample count |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {
     /// What happened.
@@ -30,7 +31,7 @@ pub enum EventKind {
         wave: Wave,
         /// The beat's class, on R events of a design with a classifier.
         label: Option<Label>,
-        /// The classifier's category; 0 where there is no label.
+        /// The classifier's category. With no label it is 0, or 1 for a P wave that no beat followed.
         category: u8,
     },
     /// A neuron of a population with `report = true` fired.
@@ -42,6 +43,8 @@ pub enum EventKind {
     },
     /// One sample of the conditioned signal.
     Sample(i16),
+    /// The signal has this quality from now on.
+    Quality(Quality),
     /// A tag that this release does not know.
     Unknown,
 }
@@ -57,7 +60,23 @@ pub enum Label {
     Unknown = 3,
 }
 
+/// What the chip makes of its signal. After a reset it is `Good`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quality {
+    /// The network is sure of most of its beats.
+    #[default]
+    Good = 0,
+    /// It is unsure of several: the signal is noisy, or no ECG.
+    Poor = 1,
+    /// It has found no beat for some seconds.
+    Silent = 2,
+}
+
 impl Event {
+    /// The tag of a P wave that no beat followed.
+    pub const LONE_P: u16 = 1 << 4 | Wave::P as u16;
+
     /// A wave without a label.
     pub fn wave(wave: Wave, time: u16) -> Self {
         Self {
@@ -82,6 +101,14 @@ impl Event {
         }
     }
 
+    /// A change of the signal's quality.
+    pub fn quality(quality: Quality, time: u16) -> Self {
+        Self {
+            tag: 0xc000 | quality as u16,
+            time,
+        }
+    }
+
     /// Decodes the tag.
     pub fn kind(self) -> EventKind {
         let wave = Wave::ALL.get(usize::from(self.tag & 3));
@@ -96,7 +123,10 @@ impl Event {
                 tick: (self.tag >> 12 & 3) as u8,
             },
             (2, _) => EventKind::Sample(self.time as i16),
-            _ => EventKind::Unknown,
+            _ => [Quality::Good, Quality::Poor, Quality::Silent]
+                .into_iter()
+                .find(|&quality| Self::quality(quality, self.time) == self)
+                .map_or(EventKind::Unknown, EventKind::Quality),
         }
     }
 }

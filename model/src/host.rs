@@ -5,13 +5,15 @@ use crate::{Design, Event, EventKind, Label, Wave};
 /// Turns millivolts at the design's rate into input words.
 ///
 /// The first sample becomes zero, as the filters assume of the time before it. A gap holds the last
-/// word, and the signal goes on from there, so that neither end of a gap is a step.
+/// word, and the signal goes on from there, so that neither end of a gap is a step. For a design
+/// that removes its own [baseline](crate::front_end::baseline) the words wrap, and never clip.
 #[derive(Clone, Debug)]
 pub struct Scaler {
     units_per_millivolt: f32,
     /// The millivolts that map to zero; unknown at the start and after a gap.
     centre: Option<f32>,
     last: i16,
+    wraps: bool,
     clipped: u64,
 }
 
@@ -23,6 +25,7 @@ impl Scaler {
             units_per_millivolt,
             centre: None,
             last: 0,
+            wraps: design.baseline().is_some(),
             clipped: 0,
         }
     }
@@ -35,8 +38,18 @@ impl Scaler {
             let centre = self.centre.unwrap_or_else(held);
             self.centre = Some(centre);
             let units = (millivolts - centre) * self.units_per_millivolt;
-            self.clipped += u64::from(units.abs() > f32::from(i16::MAX));
-            self.last = (units + 0.5_f32.copysign(units)) as i16;
+            let rounded = units + 0.5_f32.copysign(units);
+            if self.wraps {
+                self.last = rounded as i64 as i16;
+                // A centre that follows keeps the precision, however far off the first sample was.
+                if units.abs() > 32_768.0 {
+                    self.centre =
+                        Some(millivolts - f32::from(self.last) / self.units_per_millivolt);
+                }
+            } else {
+                self.clipped += u64::from(units.abs() > f32::from(i16::MAX));
+                self.last = rounded as i16;
+            }
         } else {
             self.centre = None;
         }

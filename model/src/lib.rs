@@ -29,7 +29,7 @@ pub mod standalone;
 pub use core::Core;
 pub use design::{Design, DesignError};
 pub use engine::{Engine, EngineError, Simulator, Tick};
-pub use event::{END_OF_TICK, Event, EventKind, Label};
+pub use event::{END_OF_TICK, Event, EventKind, Label, Quality};
 pub use fast::Simd;
 pub use network::layout::Layout;
 pub use purkinje_common::{Rng, Wave};

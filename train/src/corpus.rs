@@ -120,6 +120,11 @@ impl Corpus {
     /// Moves every `period`th record of each folder into a corpus for validation.
     /// `None` if that is no record, or every record.
     pub fn hold_out(&mut self, period: usize) -> Option<Self> {
+        self.hold_out_fold(period, 0)
+    }
+
+    /// The same for each of the `period` folds of a cross-validation, counted from 0.
+    pub fn hold_out_fold(&mut self, period: usize, fold: usize) -> Option<Self> {
         let mut groups = Vec::new();
         for group in self
             .groups
@@ -129,7 +134,7 @@ impl Corpus {
             let mut count = 0;
             let due = |_: &mut Recording| {
                 count += 1;
-                count % period == 0
+                count % period == fold
             };
             groups.push(group.extract_if(.., due).collect());
         }
@@ -150,16 +155,18 @@ impl Corpus {
         self.groups.iter().flatten()
     }
 
-    /// A random record. A small folder gets more than its share, and one that marks beats alone
-    /// twice that: its records are long, and hold the rare beats.
+    /// A random record. A small folder gets more than its share, and one of long records three times
+    /// that: they hold the rare beats.
     pub(crate) fn draw(&self, rng: &mut Rng) -> &Recording {
         let share = |group: &Vec<Recording>| {
-            (group.len() as f64).sqrt()
-                * if group[0].leads[0].reference.delineated {
-                    1.0
-                } else {
-                    2.0
-                }
+            let lead = &group[0].leads[0];
+            let weight = match (lead.truth.beats.len(), lead.reference.delineated) {
+                (500.., _) => 2.6,
+                (_, true) if lead.samples.len() as f64 > 30.0 * self.fs => 1.5,
+                (_, true) => 1.0,
+                _ => 0.5,
+            };
+            weight * (group.len() as f64).sqrt()
         };
         let mut left = rng.range(0.0, self.groups.iter().map(share).sum());
         let group = self.groups.iter().find(|group| {
@@ -314,11 +321,7 @@ fn load_noise(path: &Path, fs: f64) -> Result<Vec<Vec<f32>>> {
         let record = record::Record::read(path, &Options::default().lead(index))?;
         let mut samples = resample(&record.samples, record.info.fs, fs)?;
         samples.retain(|x| x.is_finite());
-        let squares = samples.chunks(fs.ceil() as usize).map(|second| {
-            let mean = second.iter().sum::<f32>() / second.len() as f32;
-            f64::from(second.iter().map(|x| (x - mean) * (x - mean)).sum::<f32>())
-        });
-        let rms = (squares.sum::<f64>() / samples.len() as f64).sqrt() as f32;
+        let rms = rms_within_seconds(&samples, fs);
         if !rms.is_normal() {
             return Err(Error::unsuitable(
                 path.display(),
@@ -328,4 +331,13 @@ fn load_noise(path: &Path, fs: f64) -> Result<Vec<Vec<f32>>> {
         Ok(samples.iter().map(|x| x / rms).collect())
     };
     (0..info.leads.len()).map(signal).collect()
+}
+
+/// The RMS about each second's own mean.
+pub(crate) fn rms_within_seconds(samples: &[f32], fs: f64) -> f32 {
+    let squares = samples.chunks(fs.ceil() as usize).map(|second| {
+        let mean = second.iter().sum::<f32>() / second.len() as f32;
+        f64::from(second.iter().map(|x| (x - mean) * (x - mean)).sum::<f32>())
+    });
+    (squares.sum::<f64>() / samples.len() as f64).sqrt() as f32
 }

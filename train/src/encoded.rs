@@ -2,6 +2,7 @@
 
 use purkinje_model::Design;
 use purkinje_model::front_end::FrontEnd;
+use purkinje_model::front_end::baseline::Baseline;
 use purkinje_model::front_end::conditioning::Conditioning;
 use purkinje_model::host::Scaler;
 
@@ -11,7 +12,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Encoded {
-    /// For each tick, a bit per input line that fires.
+    /// For each tick, a bit for each of the encoder's first 64 lines that fires.
     pub ticks: Vec<u64>,
     /// The timing signal at each sample.
     pub timing: Vec<i16>,
@@ -25,9 +26,9 @@ impl Encoded {
             || design.file().input.signals != 1
         {
             "training needs one sampled input signal and an [outputs] table; start from the `default` design".into()
-        } else if design.input_lines() > 64 {
+        } else if design.input_lines() > 128 {
             format!(
-                "it has {} input lines, and training handles 64; remove some encoders",
+                "it has {} input lines, and training handles 128; remove some encoders",
                 design.input_lines()
             )
         } else {
@@ -36,22 +37,42 @@ impl Encoded {
         Err(Error::unsuitable(design.name(), cause))
     }
 
+    /// The timing signal alone, with the padding that ends a record.
+    pub(crate) fn timing(design: &Design, millivolts: &[f32]) -> Vec<i16> {
+        Self::with_ticks(design, millivolts, design.flush_samples(), 0).timing
+    }
+
     /// Encodes `millivolts`, and then the last of them `padding` more times, for a design that was checked.
     pub fn new(design: &Design, millivolts: &[f32], padding: usize) -> Self {
-        let mut front_end = FrontEnd::new(design.front_end().expect("the design was checked"));
+        Self::with_ticks(
+            design,
+            millivolts,
+            padding,
+            design.ticks_per_sample().into(),
+        )
+    }
+
+    fn with_ticks(
+        design: &Design,
+        millivolts: &[f32],
+        padding: usize,
+        ticks_per_sample: usize,
+    ) -> Self {
+        let mut front_end = FrontEnd::of(design).expect("the design was checked");
+        let mut baseline = design.baseline().map(Baseline::new);
         let mut conditioning = design.conditioning().map(Conditioning::new);
         let words = words(design, millivolts, padding);
-        let ticks_per_sample = usize::from(design.ticks_per_sample());
         let mut encoded = Self {
             ticks: Vec::with_capacity(words.len() * ticks_per_sample),
             timing: Vec::with_capacity(words.len()),
         };
         for sample in words.into_iter().map(|word| word as i16) {
+            let sample = baseline.as_mut().map_or(sample, |own| own.push(sample));
             front_end.push(conditioning.as_mut().map_or(sample, |own| own.push(sample)));
             encoded.timing.push(front_end.timing());
             for _ in 0..ticks_per_sample {
                 let mut lines = 0;
-                front_end.tick(|line| lines |= 1 << line);
+                front_end.tick(|line| lines |= 1_u64.unbounded_shl(line.into()));
                 encoded.ticks.push(lines);
             }
         }

@@ -1,6 +1,7 @@
 //! The network's integer dynamics with many neurons per instruction, recorded for the backward pass.
 //!
-//! It equals `purkinje_model`'s network spike for spike while the weights do not learn.
+//! It equals `purkinje_model`'s network spike for spike while the weights do not change, given the
+//! model's input lines.
 
 use purkinje_model::network::neuron::{LARGEST, Model, PEAK, REST_DRIVE};
 use purkinje_model::network::scale::Scale;
@@ -163,7 +164,7 @@ impl Layer {
     }
 
     /// Runs the ticks of whole samples from `state` on, and records them in `tape`.
-    pub fn run(&self, steps: &[Block<i32>], state: &mut [State], ticks: &[u64], tape: &mut Tape) {
+    pub fn run(&self, steps: &[Block<i32>], state: &mut [State], ticks: &[u128], tape: &mut Tape) {
         let width = self.blocks.len();
         tape.drive.resize(ticks.len() * width, [0; LANES]);
         tape.fired.clear();
@@ -176,7 +177,8 @@ impl Layer {
                 for (&lines, drive) in ticks.iter().zip(tape.drive.chunks_exact_mut(width)) {
                     let start = tape.fired.len();
                     tape.starts.push(start);
-                    list(lines, 0, &mut tape.fired);
+                    list(lines as u64, 0, &mut tape.fired);
+                    list((lines >> 64) as u64, 64, &mut tape.fired);
                     for (quad, blocks) in self.blocks.chunks(4).enumerate() {
                         let mut fired = 0;
                         for (index, block) in blocks.iter().enumerate() {

@@ -37,6 +37,7 @@ mod optimizer;
 mod random;
 mod readout;
 mod rewrite;
+mod run;
 mod settings;
 mod simd;
 pub mod splits;
@@ -45,6 +46,7 @@ mod tests;
 mod thresholds;
 mod trainer;
 mod truth;
+pub mod validation;
 mod weights;
 
 pub use clip::Clip;

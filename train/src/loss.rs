@@ -8,7 +8,7 @@ use std::ops::Range;
 use purkinje_model::{Design, Wave};
 
 use crate::clip::Clip;
-use crate::truth::{Known, without};
+use crate::truth::{Beat, Known, without};
 
 /// The potential at which one sample alone gives even odds of a wave.
 pub const EVEN_ODDS: f32 = 1400.0;
@@ -22,6 +22,10 @@ const QUIET_PIECE: f64 = 0.5;
 /// The R neuron peaks this many seconds before the timing signal does, so that the time for which
 /// it holds its peak lies around the signal's extremum.
 const TIMING_LEAD: f64 = 0.012;
+/// The stretch of a P wave that no beat follows ends this many seconds after it.
+const LONE_REACH: f64 = 0.2;
+/// In sinus rhythm the P wave peaks between these many seconds before R.
+const SINUS_PR: [f64; 2] = [0.33, 0.08];
 
 /// A stretch in which one output neuron should peak once, or stay down.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +37,8 @@ pub struct Target {
     pub span: Range<usize>,
     /// The sample of the peak.
     pub peak: Option<f32>,
+    /// There is a wave, even if `peak` does not say where.
+    present: bool,
     /// How far from it, in samples, a peak is still good.
     width: f32,
 }
@@ -52,7 +58,7 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
             Known::At(time) if span.contains(&(time + delay)) && time > 0.05 => {
                 Some(((time + delay) * fs) as f32)
             }
-            Known::Absent => None,
+            Known::Absent | Known::Present => None,
             _ => return,
         };
         let span = (span.start * fs) as usize..(span.end * fs) as usize;
@@ -62,6 +68,7 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
                 wave,
                 span,
                 peak,
+                present: known != Known::Absent,
                 width,
             });
         }
@@ -80,16 +87,36 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
         quiet = without(&quiet, &near);
         let rise = gate_rise(beat.r);
         if outputs.p.is_some() {
+            let before = index.checked_sub(1).map(|index| &beats[index]);
+            let mut from = before.map_or(0.0, |beat| gate_rise(beat.r));
             // An older peak than the gate accepts can still hide a younger one.
-            let previous = index
-                .checked_sub(1)
-                .map_or(0.0, |index| gate_rise(beats[index].r));
-            add(
-                Wave::P,
-                previous.max(rise - 1.6 * seconds(outputs.p_oldest))..rise,
-                beat.p,
-                p_delay,
-            );
+            let mut window = from.max(rise - 1.6 * seconds(outputs.p_oldest));
+            for &p in clip
+                .truth
+                .lone_p
+                .iter()
+                .filter(|&&p| (before.map_or(0.0, |b| b.r)..beat.r).contains(&p))
+            {
+                let until = p + p_delay + LONE_REACH;
+                add(Wave::P, from..until, Known::At(p), p_delay);
+                (from, window) = (until, window.max(until));
+            }
+            if beat.p == Known::Present {
+                let [first, last] = SINUS_PR.map(|pr| beat.r - pr + p_delay);
+                add(Wave::P, from.max(first)..last.min(rise), beat.p, 0.0);
+            } else {
+                add(Wave::P, window..rise, beat.p, p_delay);
+            }
+            let consecutive = |before: &Beat| {
+                clip.truth
+                    .complete
+                    .iter()
+                    .any(|run| run.start <= before.r && beat.r <= run.end + 0.01)
+            };
+            let known = matches!(beat.p, Known::At(_) | Known::Absent) && !beat.ectopic;
+            if known && before.is_some_and(consecutive) && design.lone_p_threshold().is_some() {
+                add(Wave::P, from..window, Known::Absent, 0.0);
+            }
         }
         if outputs.t.is_some() {
             let next = beats
@@ -131,7 +158,7 @@ impl Target {
             .collect();
         let total: f32 = odds.iter().sum();
         let log_odds = (highest - EVEN_ODDS) / POTENTIAL_PER_NAT + libm::logf(total);
-        let sign = if self.peak.is_some() { -1.0 } else { 1.0 };
+        let sign = if self.present { -1.0 } else { 1.0 };
         let wrong = libm::expf(sign * log_odds);
         let mut by_share = presence_weight * sign * wrong / (1.0 + wrong);
 

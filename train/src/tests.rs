@@ -6,7 +6,6 @@ use purkinje_model::network::neuron::Model;
 use purkinje_model::{Core, Design, Rng, Simulator};
 
 use crate::backward::{Adjoint, Shortcuts, spike_slope};
-use crate::encoded::Encoded;
 use crate::forward::{Layer, Tape};
 use crate::loss::targets;
 use crate::simd::{Block, LANES};
@@ -28,7 +27,13 @@ impl Run {
         let design = Design::new(file).unwrap();
         let layer = Layer::new(&design).unwrap();
         let weights = Weights::new(&design, &layer).unwrap();
-        let (ticks, mut tape) = (Encoded::new(&design, millivolts, 0).ticks, Tape::default());
+        let clip = Clip {
+            samples: millivolts.to_vec(),
+            truth: Default::default(),
+            height: 1.0,
+        };
+        let ticks = crate::run::Run::series(&design, &[clip], 0).remove(0).ticks;
+        let mut tape = Tape::default();
         layer.run(
             &layer.steps(&weights.values),
             &mut layer.initial(),

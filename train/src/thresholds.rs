@@ -7,10 +7,11 @@ use purkinje_model::host::Timeline;
 use purkinje_model::{Design, Wave};
 use rayon::prelude::*;
 
+use crate::clip::SERIES;
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
-use crate::forward::{Layer, Tape};
-use crate::readout::output_potentials;
+use crate::forward::Layer;
+use crate::run::Run;
 use crate::truth::Known;
 use crate::weights::Weights;
 use crate::{Clip, Corpus, Result};
@@ -29,7 +30,8 @@ const P_REACH_SECONDS: f64 = 0.4;
 
 /// What the output neurons did on the main lead of each record of a corpus.
 ///
-/// Thresholds do not act back on the network, so one run serves to try them all.
+/// Thresholds act back on the network only through what the gate teaches, which changes little with
+/// them, so one run serves to try them all.
 #[derive(Debug)]
 pub struct Responses {
     design: Design,
@@ -48,49 +50,28 @@ struct Response {
 }
 
 impl Responses {
-    /// Runs a design that [`Trainer`](crate::Trainer) accepts, with learning off.
+    /// Runs a design that [`Trainer`](crate::Trainer) accepts, learning only what the gate teaches.
     pub fn new(design: &Design, corpus: &Corpus) -> Result<Self> {
-        let layer = Layer::new(design)?;
-        let steps = layer.steps(&Weights::new(design, &layer)?.values);
-        Self::with_network(design, corpus, |_, ticks| {
-            let (mut state, mut tape, mut potentials) =
-                (layer.initial(), Tape::default(), Vec::new());
-            for chunk in ticks.chunks(1024 * layer.ticks_per_sample) {
-                layer.run(&steps, &mut state, chunk, &mut tape);
-                let at = |sample: usize| {
-                    tape.potentials
-                        .each_ref()
-                        .map(|wave| wave.get(sample).map_or(0, |&v| v as i16))
-                };
-                potentials.extend((0..chunk.len() / layer.ticks_per_sample).map(at));
-            }
-            potentials
+        Weights::new(design, &Layer::new(design)?)?;
+        let run = match design.taught_rules() {
+            0 => &design.without_learning(),
+            _ => design,
+        };
+        let design = design.clone();
+        Ok(Self {
+            design,
+            ..Self::with_model(run, corpus)?
         })
     }
 
     /// Runs any design with outputs on the integer model, from power-up and with learning on.
     pub fn with_model(design: &Design, corpus: &Corpus) -> Result<Self> {
-        Self::with_network(design, corpus, |samples, _| {
-            output_potentials(design, samples)
-        })
-    }
-
-    /// `network` runs from a reset on the samples, or on a bit per input line for each tick, and
-    /// gives the potentials of the P, R and T neurons after each sample.
-    fn with_network(
-        design: &Design,
-        corpus: &Corpus,
-        network: impl Fn(&[f32], &[u64]) -> Vec<[i16; 3]> + Sync,
-    ) -> Result<Self> {
         Encoded::check(design)?;
-        let respond = |samples: &[f32], reference: Reference| {
-            let encoded = Encoded::new(design, samples, design.flush_samples());
-            Response {
-                reference,
-                beats_without_p: Vec::new(),
-                potentials: network(samples, &encoded.ticks),
-                timing: encoded.timing,
-            }
+        let respond = |samples: &[f32], reference: Reference, potentials| Response {
+            reference,
+            beats_without_p: Vec::new(),
+            potentials,
+            timing: Encoded::timing(design, samples),
         };
         let main_lead = |recording: &Recording| {
             let lead = &recording.leads[0];
@@ -101,17 +82,23 @@ impl Responses {
                 .filter(|beat| beat.p == Known::Absent && !lead.reference.delineated);
             Response {
                 beats_without_p: beats.map(|beat| (beat.r * corpus.fs) as u64).collect(),
-                ..respond(&lead.samples, lead.reference.clone())
+                ..respond(
+                    &lead.samples,
+                    lead.reference.clone(),
+                    Run::potentials(design, &lead.samples),
+                )
             }
         };
         let leads = corpus.recordings().map(|recording| &recording.leads[0]);
-        let clips = leads
+        let series = leads
             .map(|lead| lead.truth.beats.len() as u64)
             .sum::<u64>()
-            .div_ceil(BEATS_PER_CLIP);
+            .div_ceil(BEATS_PER_CLIP * SERIES as u64);
         let distorted = |index| {
-            let clip = Clip::draw(corpus, u64::MAX, index);
-            respond(&clip.samples, clip.beats(corpus.fs))
+            let clips = Clip::series(corpus, u64::MAX, index, SERIES);
+            let runs = Run::series(design, &clips, design.flush_samples());
+            let each = clips.into_iter().zip(runs);
+            each.map(|(clip, run)| respond(&clip.samples, clip.beats(corpus.fs), run.potentials))
         };
         Ok(Self {
             design: design.clone(),
@@ -120,7 +107,10 @@ impl Responses {
                 .iter()
                 .map(|group| group.par_iter().map(main_lead).collect())
                 .collect(),
-            distorted: (0..clips).into_par_iter().map(distorted).collect(),
+            distorted: (0..series)
+                .into_par_iter()
+                .flat_map_iter(distorted)
+                .collect(),
         })
     }
 
@@ -220,8 +210,8 @@ impl Response {
     }
 
     fn marks(&self, design: &Design, thresholds: [i16; 3]) -> Vec<Mark> {
-        let params = design.outputs().expect("the design was checked");
-        let (mut outputs, timeline) = (Outputs::new(params), Timeline::new(design));
+        let mut outputs = Outputs::of(design).expect("the design was checked");
+        let timeline = Timeline::new(design);
         let (mut events, mut marks) = (Vec::new(), Vec::new());
         for (now, (potentials, &timing)) in self.potentials.iter().zip(&self.timing).enumerate() {
             let raised = std::array::from_fn(|wave| {

@@ -8,17 +8,17 @@ use rayon::prelude::*;
 
 use crate::backward::{Adjoint, Shortcuts};
 use crate::checkpoint::{self, Checkpoint};
-use crate::clip::Clip;
-use crate::encoded::Encoded;
+use crate::clip::{Clip, SERIES};
 use crate::forward::{Layer, Tape};
 use crate::loss::{Target, targets};
 use crate::optimizer::Optimizer;
 use crate::random::{Stream, sequence};
+use crate::run::Run;
 use crate::simd::{Block, LANES, add, lane};
 use crate::weights::Weights;
 use crate::{Corpus, Progress, Result, Settings};
 
-/// Steps that share one set of clips. Encoding a clip costs about as much as learning from it.
+/// Steps that share one set of clips. Running a clip costs about as much as learning from it.
 const STEPS_PER_ROUND: u32 = 50;
 /// Clips in that set, for each window of a step.
 const CLIPS_PER_WINDOW: usize = 12;
@@ -28,6 +28,9 @@ const WINDOW_SECONDS: f64 = 4.0;
 const SETTLING_SECONDS: f64 = 0.5;
 
 /// Fits all the weights of a design's network by surrogate gradients.
+///
+/// The gate's teaching is on: each round first runs its clips on the model, and the gradient then takes
+/// the rhythm lines and the taught weights as that run had them, mistakes and all.
 #[derive(Debug)]
 pub struct Trainer<'a> {
     design: Design,
@@ -41,9 +44,9 @@ pub struct Trainer<'a> {
     step: u32,
 }
 
-/// An encoded clip and what it should give.
+/// A clip's run and what it should give.
 struct Example {
-    ticks: Vec<u64>,
+    run: Run,
     targets: Vec<Target>,
 }
 
@@ -78,11 +81,12 @@ impl<'a> Trainer<'a> {
     /// Takes the next few steps; `None` when all have been taken.
     pub fn round(&mut self) -> Option<Progress> {
         let steps = self.settings.round(self.step, STEPS_PER_ROUND)?;
-        let clips = (self.settings.batch * CLIPS_PER_WINDOW) as u64;
-        let first = u64::from(self.step / STEPS_PER_ROUND) * clips;
-        let examples: Vec<_> = (first..first + clips)
+        let series = (self.settings.batch * CLIPS_PER_WINDOW / SERIES) as u64;
+        let first = u64::from(self.step / STEPS_PER_ROUND) * series;
+        let design = self.design().expect("the weights are within their bounds");
+        let examples: Vec<_> = (first..first + series)
             .into_par_iter()
-            .map(|index| self.example(index))
+            .flat_map_iter(|index| self.examples(&design, index))
             .collect();
         let mut progress = Progress {
             step: steps.end,
@@ -148,12 +152,14 @@ impl<'a> Trainer<'a> {
         }
     }
 
-    fn example(&self, index: u64) -> Example {
-        let clip = Clip::draw(self.corpus, self.settings.seed, index);
-        Example {
-            ticks: Encoded::new(&self.design, &clip.samples, 0).ticks,
-            targets: targets(&self.design, &clip),
-        }
+    fn examples(&self, design: &Design, index: u64) -> Vec<Example> {
+        let clips = Clip::series(self.corpus, self.settings.seed, index, SERIES);
+        let runs = Run::series(design, &clips, 0).into_iter().zip(&clips);
+        let example = |(run, clip)| Example {
+            run,
+            targets: targets(design, clip),
+        };
+        runs.map(example).collect()
     }
 
     /// Runs one batch of windows forward and backward.
@@ -164,24 +170,34 @@ impl<'a> Trainer<'a> {
         let windows: Vec<_> = (0..self.settings.batch)
             .map(|_| self.window(examples, rng))
             .collect();
-        let lesson = |tape: &mut Tape, (example, window): (&Example, Range<usize>)| {
+        let lesson = |(tape, steps): &mut (Tape, Vec<_>),
+                      (example, window): (&Example, Range<usize>)| {
             let per_sample = self.layer.ticks_per_sample;
-            let ticks = &example.ticks[window.start * per_sample..window.end * per_sample];
+            let ticks = &example.run.ticks[window.start * per_sample..window.end * per_sample];
+            if let Some(learned) = example
+                .run
+                .weights
+                .get(window.start / Run::second(&self.design))
+            {
+                for &(index, stored) in &self.weights.taught {
+                    *lane(steps, index) = i32::from(learned[stored]) << self.layer.weight_shift;
+                }
+            }
             self.layer
-                .run(&steps, &mut self.layer.initial(), ticks, tape);
+                .run(steps, &mut self.layer.initial(), ticks, tape);
             self.lesson(&adjoint, tape, &example.targets, window)
         };
         windows
             .into_par_iter()
             .with_min_len(4)
-            .map_init(Tape::default, lesson)
+            .map_init(|| (Tape::default(), steps.clone()), lesson)
             .collect()
     }
 
     /// A stretch of samples that holds at least one target, if its clip has any.
     fn window<'e>(&self, examples: &'e [Example], rng: &mut Rng) -> (&'e Example, Range<usize>) {
         let example = rng.pick(examples);
-        let samples = example.ticks.len() / self.layer.ticks_per_sample;
+        let samples = example.run.ticks.len() / self.layer.ticks_per_sample;
         let length = ((WINDOW_SECONDS * self.corpus.fs) as usize).min(samples);
         let centre = if example.targets.is_empty() {
             0

@@ -16,6 +16,8 @@ pub(crate) struct Truth {
     pub beats: Vec<Beat>,
     /// Where every beat is marked, in time order.
     pub complete: Vec<Range<f64>>,
+    /// P waves that no beat follows.
+    pub lone_p: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,8 +32,19 @@ pub(crate) struct Beat {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Known {
     At(f64),
+    /// The rhythm says that there is one, and no mark says where.
+    Present,
     Absent,
     Unmarked,
+}
+
+impl Known {
+    pub fn time(self) -> Option<f64> {
+        match self {
+            Self::At(time) => Some(time),
+            _ => None,
+        }
+    }
 }
 
 impl Truth {
@@ -80,9 +93,12 @@ impl Truth {
                 let rhythm = rhythms[..rhythms.partition_point(|a| a.sample <= mark.sample)].last();
                 let no_p = matches!(mark.label, Some('V' | 'E'))
                     || rhythm.is_some_and(|a| a.aux.starts_with("(AFIB"));
+                let sinus = matches!(mark.label, Some('N' | 'L' | 'R'))
+                    && rhythm.is_some_and(|a| a.aux.trim_end_matches('\0') == "(N");
                 Beat {
                     p: match known(before, mark.sample.checked_sub(1)) {
                         Known::Unmarked if no_p => Known::Absent,
+                        Known::Unmarked if sinus => Known::Present,
                         p => p,
                     },
                     r,
@@ -93,7 +109,21 @@ impl Truth {
         Self {
             beats: beats.filter(|beat| beat.r < seconds).collect(),
             complete,
+            lone_p: Vec::new(),
         }
+    }
+
+    /// The truth of a signal with no heart in it.
+    pub fn empty(seconds: f64) -> Self {
+        Self::synthetic(&[], seconds)
+    }
+
+    /// The median time from beat to beat, of the first hundred.
+    pub fn usual_interval(&self) -> f64 {
+        let pairs = self.beats.windows(2).take(100);
+        let mut intervals: Vec<_> = pairs.map(|pair| pair[1].r - pair[0].r).collect();
+        intervals.sort_unstable_by(f64::total_cmp);
+        intervals.get(intervals.len() / 2).copied().unwrap_or(1.0)
     }
 
     pub fn synthetic(beats: &[synth::Beat], seconds: f64) -> Self {
@@ -108,6 +138,7 @@ impl Truth {
         Self {
             beats: beats.iter().map(beat).collect(),
             complete: vec![0.0..seconds],
+            lone_p: Vec::new(),
         }
     }
 
@@ -132,6 +163,19 @@ impl Truth {
         Self {
             beats: beats.collect(),
             complete: complete.filter(|run| !run.is_empty()).collect(),
+            lone_p: Vec::new(),
+        }
+    }
+
+    /// Makes no claim about the P and T waves in `span` any more.
+    pub fn hide_small_waves(&mut self, span: Range<f64>) {
+        // The beat after a lone P wave vouches for the stretch before it.
+        let lone = self.lone_p.extract_if(.., |p| span.contains(p)).last();
+        let next = lone.and_then(|p| self.beats.iter().find(|beat| beat.r > p).map(|beat| beat.r));
+        for beat in &mut self.beats {
+            if span.contains(&beat.r) || Some(beat.r) == next {
+                (beat.p, beat.t) = (Known::Unmarked, Known::Unmarked);
+            }
         }
     }
 
@@ -155,7 +199,7 @@ pub(crate) fn without(spans: &[Range<f64>], gap: &Range<f64>) -> Vec<Range<f64>>
 
 #[cfg(test)]
 mod tests {
-    use super::Known::{Absent, At, Unmarked};
+    use super::Known::{Absent, At, Present, Unmarked};
     use super::*;
 
     fn check(marks: &[(u64, char, &str)], expected: &[(Known, Known)]) {
@@ -205,7 +249,7 @@ mod tests {
                 (Unmarked, Unmarked),
                 (Absent, Unmarked),
                 (Absent, Unmarked),
-                (Unmarked, Unmarked),
+                (Present, Unmarked),
             ],
         );
     }

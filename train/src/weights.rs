@@ -16,6 +16,9 @@ pub(crate) struct Weights {
     pub values: Vec<f32>,
     /// The least and greatest value; both zero where there is no synapse.
     bounds: Vec<[f32; 2]>,
+    /// Of each synapse that the gate teaches, the places in the matrix and in the weight memory. These
+    /// are the patient's, so they are not fitted.
+    pub taught: Vec<(usize, usize)>,
     columns: usize,
 }
 
@@ -27,14 +30,16 @@ impl Weights {
         let mut weights = Self {
             values: vec![0.0; size],
             bounds: vec![[0.0; 2]; size],
+            taught: Vec::new(),
             columns,
         };
+        let mut joined = vec![false; size];
         for synapse in design.synapses() {
             let source = usize::from(synapse.source);
             let index = source * columns + usize::from(synapse.target) - layer.lines;
             let fault = if synapse.delay != 1 {
                 "training handles only a delay of 1"
-            } else if weights.bounds[index] != [0.0; 2] {
+            } else if std::mem::replace(&mut joined[index], true) {
                 "it joins neurons that an earlier projection joins; remove one of them"
             } else if layer
                 .outputs
@@ -42,6 +47,11 @@ impl Weights {
                 .any(|output| layer.lines + output.neuron == source)
             {
                 "training cannot follow spikes from an output neuron; take it out of `from`"
+            } else if is_taught(design, synapse.projection.into()) {
+                weights.bounds[index] = [synapse.weight.into(); 2];
+                weights.values[index] = synapse.weight.into();
+                weights.taught.push((index, synapse.index));
+                continue;
             } else {
                 let rule = synapse
                     .rule
@@ -100,13 +110,23 @@ impl Weights {
     pub fn put_into(&self, design: &Design) -> Result<Design> {
         let lines = design.input_lines();
         let mut file = design.file().clone();
-        for projection in &mut file.projection {
+        let projections = file.projection.iter_mut().enumerate();
+        for (_, projection) in projections.filter(|&(number, _)| !is_taught(design, number)) {
             set_weights(design, projection, |source, target| {
                 self.values[source * self.columns + target - lines].round() as i8
             });
         }
         Ok(Design::new(file)?)
     }
+}
+
+fn is_taught(design: &Design, projection: usize) -> bool {
+    let (file, name) = (
+        design.file(),
+        &design.file().projection[projection].plasticity,
+    );
+    let mut rules = file.plasticity.iter();
+    rules.any(|rule| Some(&rule.name) == name.as_ref() && rule.taught.is_some())
 }
 
 /// Writes out the matrix of one of `design`'s projections, from the weight between two addresses.
@@ -116,11 +136,7 @@ pub fn set_weights(
     weight: impl Fn(usize, usize) -> i8,
 ) {
     let addresses = |names: &OneOrMany<String>| -> Vec<usize> {
-        let range = |name: &String| {
-            design
-                .population(name)
-                .map_or(0..design.input_lines(), |p| p.range())
-        };
+        let range = |name: &String| design.addresses_of(name).unwrap_or_default();
         names.as_slice().iter().flat_map(range).collect()
     };
     let targets = addresses(&projection.to);

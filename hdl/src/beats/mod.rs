@@ -2,11 +2,13 @@
 
 pub mod classifier;
 pub mod outputs;
+mod quality;
+mod teacher;
 
 use crate::prelude::*;
 use purkinje_model::Design;
 
-use self::{classifier::Classifier, outputs::Outputs};
+use self::{classifier::Classifier, outputs::Outputs, quality::Judge, teacher::Teacher};
 use crate::primitives::with_defaults;
 
 /// All that the core does for ECG alone. In a design without it, a decision takes no time and gives
@@ -24,9 +26,18 @@ pub(crate) struct Beats {
     pub timing: Signal<In, Bits<16>>,
     pub decide: Signal<In, Bit>,
     pub done: Signal<Out, Bit>,
-    pub wave: Signal<Out, Bits<2>>,
+    /// The event's tag: a wave, or after the waves a new verdict of the judge.
+    pub tag: Signal<Out, Bits<16>>,
     pub age: Signal<Out, Bits<8>>,
     pub valid: Signal<Out, Bit>,
+    /// The signal's quality is poor.
+    pub poor: Signal<Out, Bit>,
+    // Those of `Teacher`.
+    pub magnitude: Signal<In, Bits<16>>,
+    pub mark: Signal<Out, Bit>,
+    pub teach: Signal<Out, Bit>,
+    pub spike: Signal<Out, Bit>,
+    pub line: Signal<Out, Bits<12>>,
     // Those of `Classifier`. The decision advances only while `in_valid` is low.
     pub sample: Signal<In, Bits<16>>,
     pub sample_valid: Signal<In, Bit>,
@@ -42,16 +53,26 @@ pub(crate) struct Beats {
     pub out_tag: Signal<Out, Bits<16>>,
     pub out_valid: Signal<Out, Bit>,
     pub out_ready: Signal<In, Bit>,
+    decided: Signal<Local, Bit>,
+    rises: Signal<Local, Bit>,
+    height: Signal<Local, Bits<13>>,
+    trusted: Signal<Local, Bit>,
+    judging: DFF<Bit>,
     outputs: Vec<Outputs>,
+    judge: Vec<Judge>,
+    teacher: Vec<Teacher>,
     classifier: Vec<Classifier>,
 }
 
 impl Beats {
     pub fn new(design: &Design) -> Self {
         with_defaults!({
-            outputs: design.outputs().map(Outputs::new).into_iter().collect(),
+            outputs: Outputs::of(design).into_iter().collect(),
+            judge: design.quality().map(Judge::new).into_iter().collect(),
+            teacher: design.teacher().map(Teacher::new).into_iter().collect(),
             classifier: design.classifier().map(Classifier::new).into_iter().collect(),
-        } clock, reset, clearing, watch, address, potential, active, timing, decide, done, wave, age, valid,
+        } clock, reset, clearing, watch, address, potential, active, timing, decide, done, tag, age, valid,
+          poor, magnitude, mark, teach, spike, line, decided, rises, height, trusted, judging,
           sample, sample_valid, teach_label, teach_valid, taught, idle, in_tag, in_time, in_valid, in_ready,
           out_tag, out_valid, out_ready)
     }
@@ -60,9 +81,11 @@ impl Beats {
 impl Logic for Beats {
     #[hdl_gen]
     fn update(&mut self) {
-        self.done.next = true;
+        self.decided.next = true;
+        self.rises.next = false;
+        self.height.next = 0.into();
         self.valid.next = false;
-        self.wave.next = 0.into();
+        self.tag.next = 0.into();
         self.age.next = 0.into();
         for i in 0..self.outputs.len() {
             self.outputs[i].clock.next = self.clock.val();
@@ -74,10 +97,51 @@ impl Logic for Beats {
             self.outputs[i].timing.next = self.timing.val();
             self.outputs[i].decide.next = self.decide.val();
             self.outputs[i].ready.next = !self.in_valid.val();
-            self.done.next = self.outputs[i].done.val();
+            self.decided.next = self.outputs[i].done.val();
+            self.rises.next = self.outputs[i].rises.val();
+            self.height.next = self.outputs[i].height.val();
             self.valid.next = self.outputs[i].valid.val();
-            self.wave.next = self.outputs[i].wave.val();
+            self.tag.next = self.outputs[i].tag.val();
             self.age.next = self.outputs[i].age.val();
+        }
+
+        clock!(self, clock, judging);
+        self.judging.d.next = false;
+        self.done.next = self.decided.val();
+        self.trusted.next = true;
+        self.poor.next = false;
+        for i in 0..self.judge.len() {
+            self.judge[i].clock.next = self.clock.val();
+            self.judge[i].reset.next = self.clearing.val();
+            self.judge[i].step.next = self.decided.val();
+            self.judge[i].beat.next = self.rises.val();
+            self.judge[i].height.next = self.height.val();
+            self.trusted.next = self.judge[i].trusts.val();
+            self.poor.next = self.judge[i].verdict.val().get_bit(0);
+            self.done.next = self.judging.q.val() & !self.in_valid.val();
+            self.judging.d.next = !self.clearing.val()
+                & (self.decided.val() | (self.judging.q.val() & self.in_valid.val()));
+            if self.judging.q.val() {
+                self.valid.next = self.judge[i].changed.val();
+                self.tag.next = self.judge[i].verdict.val() | 0xc000;
+            }
+        }
+
+        self.mark.next = false;
+        self.teach.next = false;
+        self.spike.next = false;
+        self.line.next = 0.into();
+        for i in 0..self.teacher.len() {
+            self.teacher[i].clock.next = self.clock.val();
+            self.teacher[i].reset.next = self.clearing.val();
+            self.teacher[i].step.next = self.decided.val();
+            self.teacher[i].beat.next = self.rises.val();
+            self.teacher[i].magnitude.next = self.magnitude.val();
+            self.teacher[i].trusted.next = self.trusted.val();
+            self.mark.next = self.teacher[i].mark.val();
+            self.teach.next = self.teacher[i].teach.val();
+            self.spike.next = self.teacher[i].spike.val();
+            self.line.next = self.teacher[i].line.val();
         }
 
         self.out_tag.next = self.in_tag.val();

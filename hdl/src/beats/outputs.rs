@@ -2,6 +2,7 @@
 
 use crate::prelude::*;
 use purkinje_model::beats::outputs::Params;
+use purkinje_model::{Design, Event};
 
 use crate::primitives::{Reg, TwosComplement, constant, flag, with_defaults};
 
@@ -34,6 +35,12 @@ pub struct Outputs {
     pub valid: Signal<Out, Bit>,
     /// The decision advances only while it is high.
     pub ready: Signal<In, Bit>,
+    /// With `wave`: its event's tag, which also tells a P wave that no beat followed.
+    pub tag: Signal<Out, Bits<16>>,
+    /// During a decision: the gate rises.
+    pub rises: Signal<Out, Bit>,
+    /// With `rises`: the R neuron's peak.
+    pub height: Signal<Out, Bits<13>>,
     // One bit each for the turns of T, P and R.
     turn: Reg<3>,
     // Samples since the gate rose, this one included; stops at 255.
@@ -43,6 +50,8 @@ pub struct Outputs {
     gate_falls: DFF<Bit>,
     beat: DFF<Bit>,
     p_old_enough: DFF<Bit>,
+    p_alone: DFF<Bit>,
+    lone: Signal<Local, Bit>,
     p: Peak<13>,
     r: Peak<13>,
     t: Peak<13>,
@@ -57,12 +66,27 @@ pub struct Outputs {
     t_blank: Constant<Bits<8>>,
     p_youngest: Constant<Bits<8>>,
     p_oldest: Constant<Bits<8>>,
+    has_lone_p: Constant<Bit>,
+    lone_p: Constant<Bits<13>>,
+    lone_tag: Constant<Bits<16>>,
 }
 
 impl Outputs {
     /// The outputs of `params`.
     pub fn new(params: &Params) -> Self {
+        Self::with(params, None)
+    }
+
+    /// The outputs of `design`, with its lone P waves.
+    pub fn of(design: &Design) -> Option<Self> {
+        Some(Self::with(design.outputs()?, design.lone_p_threshold()))
+    }
+
+    fn with(params: &Params, lone_p: Option<i16>) -> Self {
         with_defaults!({
+            lone_tag: constant(Event::LONE_P),
+            has_lone_p: flag(lone_p.is_some()),
+            lone_p: constant(lone_p.unwrap_or(0)),
             addresses: [params.p, Some(params.r), params.t].map(|address| constant(address.unwrap_or(0))),
             has_p: flag(params.p.is_some()),
             has_t: flag(params.t.is_some()),
@@ -74,7 +98,7 @@ impl Outputs {
             p_youngest: constant(params.p_youngest),
             p_oldest: constant(params.p_oldest),
         } clock, reset, watch, address, potential, active, timing, decide, done, wave, age, valid, ready,
-          turn, gate_age, r_open, t_open, gate_falls, beat, p_old_enough, p, r, t, extremum)
+          tag, lone, rises, height, p_alone, turn, gate_age, r_open, t_open, gate_falls, beat, p_old_enough, p, r, t, extremum)
     }
 }
 
@@ -90,6 +114,7 @@ impl Logic for Outputs {
             gate_falls,
             beat,
             p_old_enough,
+            p_alone,
             p,
             r,
             t,
@@ -101,6 +126,12 @@ impl Logic for Outputs {
         self.gate_falls.d.next = self.gate_age.q.val() == self.gate.val();
         self.beat.d.next = self.r.held.val() & (self.r.age.val() == self.confirm.val());
         self.p_old_enough.d.next = self.p.age.val() >= self.p_youngest.val();
+        self.p_alone.d.next = self.has_lone_p.val()
+            & (self.p.age.val() == self.p_oldest.val())
+            & (self.p.height.val().to_signed_bits() >= self.lone_p.val().to_signed_bits());
+        self.rises.next = self.beat.q.val();
+        self.height.next = self.r.height.val();
+        self.lone.next = self.turn.q.val().get_bit(1) & self.p_alone.q.val() & !self.beat.q.val();
 
         self.p.offer.next = self.watch.val() & (self.address.val() == self.addresses[0].val());
         self.p.present.next = self.active.val();
@@ -130,7 +161,8 @@ impl Logic for Outputs {
             self.age.next = self.t.age.val();
         }
         if self.has_p.val() & self.turn.q.val().get_bit(1) {
-            self.valid.next = self.p.held.val() & self.beat.q.val() & self.p_old_enough.q.val();
+            self.valid.next = self.p.held.val()
+                & ((self.beat.q.val() & self.p_old_enough.q.val()) | self.lone.val());
             self.age.next = self.p.age.val();
         }
         if self.turn.q.val().get_bit(2) {
@@ -140,6 +172,11 @@ impl Logic for Outputs {
             if self.timed.val() {
                 self.age.next = self.extremum.age.val();
             }
+        }
+
+        self.tag.next = bit_cast::<16, 2>(self.wave.val());
+        if self.lone.val() {
+            self.tag.next = self.lone_tag.val();
         }
 
         self.done.next = self.turn.q.val().get_bit(2) & self.ready.val();
@@ -174,6 +211,8 @@ struct Peak<const N: usize> {
     /// With `offer`; signed.
     pub value: Signal<In, Bits<N>>,
     pub held: Signal<Out, Bit>,
+    /// The best, while `held` is high.
+    pub height: Signal<Out, Bits<N>>,
     /// Offers since the best; stops at 255.
     pub age: Signal<Out, Bits<8>>,
     offered: DFF<Bit>,
@@ -206,6 +245,7 @@ impl<const N: usize> Logic for Peak<N> {
         if self.clear.val() {
             self.holding.d.next = false;
         }
+        self.height.next = self.best.q.val();
         self.held.next = self.holding.q.val();
         self.age.next = self.offers.q.val();
     }

@@ -4,11 +4,12 @@ use crate::prelude::*;
 use purkinje_model::Design;
 
 use super::FrontEnd;
+use super::baseline::Baseline;
 use super::conditioning::Conditioning;
 use crate::primitives::{Reg, constant, with_defaults};
 
-/// Sends a sample through the conditioning, if there is any, and the front end. Without a front end a
-/// word is a line's number.
+/// Sends a sample through the baseline removal and the conditioning, if there are any, and the front
+/// end. Without a front end a word is a line's number.
 #[derive(LogicBlock, Part)]
 pub(crate) struct Intake {
     pub clock: Signal<In, Clock>,
@@ -40,10 +41,16 @@ pub(crate) struct Intake {
     pub line: Signal<Out, Bits<12>>,
     /// As in [`FrontEnd`].
     pub timing: Signal<Out, Bits<16>>,
+    pub mark: Signal<Out, Bits<16>>,
+    centred: Signal<Local, Bits<16>>,
+    centred_valid: Signal<Local, Bit>,
     latest: Reg<16>,
+    /// Low on the first clock after power-up.
+    started: DFF<Bit>,
     // The steps of a word after the conditioning.
     arrived: DFF<Bit>,
     filtering: DFF<Bit>,
+    baseline: Vec<Baseline>,
     conditioning: Vec<Conditioning>,
     front_end: Vec<FrontEnd>,
     lines: Constant<Bits<16>>,
@@ -52,31 +59,45 @@ pub(crate) struct Intake {
 impl Intake {
     pub fn new(design: &Design) -> Self {
         with_defaults!({
+            baseline: design.baseline().map(Baseline::new).into_iter().collect(),
             conditioning: design.conditioning().map(Conditioning::new).into_iter().collect(),
-            front_end: design.front_end().map(FrontEnd::new).into_iter().collect(),
+            front_end: FrontEnd::of(design).into_iter().collect(),
             lines: constant(design.input_lines()),
         } clock, reset, in_word, in_valid, wants_more, filtered, tick_ended, taking, word, send, conditioned,
-          rested, encode, ready, spike, line, timing, latest, arrived, filtering)
+          rested, encode, ready, spike, line, timing, mark, centred, centred_valid, latest, started,
+          arrived, filtering)
     }
 }
 
 impl Logic for Intake {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, latest, arrived, filtering);
+        clock!(self, clock, latest, started, arrived, filtering);
         self.word.next = self.latest.q.val();
         self.taking.next = self.arrived.q.val();
 
-        self.latest.d.next = self.in_word.val();
-        self.arrived.d.next = self.in_valid.val();
+        self.centred.next = self.in_word.val();
+        self.centred_valid.next = self.in_valid.val();
+        for i in 0..self.baseline.len() {
+            self.baseline[i].clock.next = self.clock.val();
+            self.baseline[i].reset.next = self.reset.val() | !self.started.q.val();
+            self.baseline[i].in_sample.next = self.in_word.val();
+            self.baseline[i].in_valid.next = self.in_valid.val();
+            self.centred.next = self.baseline[i].out_sample.val();
+            self.centred_valid.next = self.baseline[i].out_valid.val();
+        }
+        self.started.d.next = true;
+
+        self.latest.d.next = self.centred.val();
+        self.arrived.d.next = self.centred_valid.val();
         self.send.next = false;
         self.conditioned.next = 0.into();
         self.rested.next = true;
         for i in 0..self.conditioning.len() {
             self.conditioning[i].clock.next = self.clock.val();
             self.conditioning[i].reset.next = self.reset.val();
-            self.conditioning[i].in_sample.next = self.in_word.val();
-            self.conditioning[i].in_valid.next = self.in_valid.val();
+            self.conditioning[i].in_sample.next = self.centred.val();
+            self.conditioning[i].in_valid.next = self.centred_valid.val();
             // The event register is free when a sample begins, and the front end is ready.
             self.conditioning[i].send_ready.next = true;
             self.conditioning[i].out_ready.next = true;
@@ -95,6 +116,7 @@ impl Logic for Intake {
         self.filtered.next = false;
         self.ready.next = true;
         self.timing.next = 0.into();
+        self.mark.next = 0.into();
         for i in 0..self.front_end.len() {
             self.front_end[i].clock.next = self.clock.val();
             self.front_end[i].reset.next = self.reset.val();
@@ -110,6 +132,7 @@ impl Logic for Intake {
             self.spike.next = self.front_end[i].spike.val();
             self.line.next = self.front_end[i].line.val();
             self.timing.next = self.front_end[i].timing.val();
+            self.mark.next = self.front_end[i].mark.val();
         }
         if self.reset.val() {
             self.arrived.d.next = false;

@@ -1,5 +1,6 @@
 //! From samples to input spikes: filter bank, envelope, timer and encoder.
 
+mod baseline;
 pub mod conditioning;
 pub mod encoder;
 pub mod envelope;
@@ -11,7 +12,9 @@ pub mod winners;
 pub(crate) use intake::Intake;
 
 use crate::prelude::*;
+use purkinje_model::Design;
 use purkinje_model::front_end::Params;
+use purkinje_model::front_end::envelope::Recovery;
 
 use self::encoder::Encoder;
 use self::envelope::Envelope;
@@ -20,7 +23,7 @@ use self::timer::Timer;
 use crate::primitives::{Reg, constant, table, width_of, with_defaults};
 
 /// Filters each sample, and on each tick makes a pass over the signals: the envelope's, the
-/// timer's, the timing signal, then the encoder's channels.
+/// timer's, the timing signal, the encoder's channels, and then the mark signal.
 #[derive(LogicBlock, Part)]
 pub struct FrontEnd {
     /// Rising edge.
@@ -43,12 +46,15 @@ pub struct FrontEnd {
     pub line: Signal<Out, Bits<12>>,
     /// The timing signal's magnitude, from the end of a tick until the next.
     pub timing: Signal<Out, Bits<16>>,
+    /// The mark signal's, likewise; 0 if there is none.
+    pub mark: Signal<Out, Bits<16>>,
     cleared: DFF<Bit>,
     passing: DFF<Bit>,
     new_sample: DFF<Bit>,
     count: Reg<16>,
     schedule: Schedule,
     timing_magnitude: Reg<15>,
+    mark_magnitude: Reg<15>,
     magnitude: Signal<Local, Bits<15>>,
     bank: FilterBank,
     envelope: Vec<Envelope>,
@@ -58,18 +64,29 @@ pub struct FrontEnd {
 }
 
 table! {
-    /// For each count, the signal to read and which of the first three arrives, three clocks later.
-    struct Schedule(row: (usize, u16)) {
+    /// For each count, the signal to read and which arrives, three clocks later.
+    struct Schedule(row: (usize, u16, bool)) {
         offset: Bits<16> = row.1,
         is_envelope: Bit = row.0 == 3,
         is_slope: Bit = row.0 == 4,
         is_timing: Bit = row.0 == 5,
+        is_mark: Bit = row.2,
     }
 }
 
 impl FrontEnd {
     /// The front end of `params`.
     pub fn new(params: &Params) -> Self {
+        Self::with(params, None, None)
+    }
+
+    /// The front end of `design`, with its envelope's recovery and its mark signal.
+    pub fn of(design: &Design) -> Option<Self> {
+        let mark = design.teacher().and_then(|own| own.mark_signal);
+        Some(Self::with(design.front_end()?, design.recovery(), mark))
+    }
+
+    fn with(params: &Params, recovery: Option<Recovery>, mark: Option<u16>) -> Self {
         let first = [
             params.envelope.map(|e| e.signal),
             params.timer.map(|t| t.slope),
@@ -80,19 +97,26 @@ impl FrontEnd {
             .map(|offset| offset.unwrap_or(0))
             .into_iter()
             .chain(channels)
+            .chain(mark)
             .collect();
         let last_count = encoder::FIRST_SAMPLE + params.channels.len() - 1 + encoder::LATENCY;
-        let row = |count: usize| (count, offsets[count.min(offsets.len() - 1)]);
+        let row = |count: usize| {
+            (
+                count,
+                offsets[count.min(offsets.len() - 1)],
+                mark.is_some() && count == offsets.len() + 2,
+            )
+        };
         with_defaults!({
             count: Reg::new(width_of(last_count)),
             schedule: Schedule::new(&Vec::from_iter((0..=last_count).map(row))),
             bank: FilterBank::new(&params.bank),
-            envelope: params.envelope.iter().map(Envelope::new).collect(),
+            envelope: params.envelope.iter().map(|own| Envelope::with_recovery(own, recovery)).collect(),
             timer: params.timer.iter().map(Timer::new).collect(),
             encoder: Encoder::new(&params.channels),
             last_count: constant(last_count),
         } clock, reset, ready, sample, push, filtered, tick, spike, line, timing, cleared, passing, new_sample,
-          timing_magnitude, magnitude)
+          mark, timing_magnitude, mark_magnitude, magnitude)
     }
 }
 
@@ -106,7 +130,8 @@ impl Logic for FrontEnd {
             passing,
             new_sample,
             count,
-            timing_magnitude
+            timing_magnitude,
+            mark_magnitude
         );
         clock!(self, clock, schedule, bank, encoder);
         self.ready.next = self.cleared.q.val() & self.bank.ready.val() & !self.passing.q.val();
@@ -163,6 +188,10 @@ impl Logic for FrontEnd {
             self.timing_magnitude.d.next = self.magnitude.val();
         }
         self.timing.next = bit_cast::<16, 15>(self.timing_magnitude.q.val());
+        if self.schedule.is_mark.val() {
+            self.mark_magnitude.d.next = self.magnitude.val();
+        }
+        self.mark.next = bit_cast::<16, 15>(self.mark_magnitude.q.val());
 
         self.encoder.clearing.next = !self.cleared.q.val();
         self.encoder.count.next = self.count.q.val();

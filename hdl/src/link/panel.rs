@@ -3,15 +3,16 @@
 use crate::prelude::*;
 use purkinje_model::link::panel as model;
 
-use crate::primitives::{Reg, Rom, constant, width_of};
+use crate::primitives::{Reg, Rom, constant, optional, width_of};
 
-/// Segments a to g, from bit 0, of the digits 0 to 9 and of the three codes after them.
-const GLYPHS: [i32; 13] = [
-    0x3f, 0x06, 0x5b, 0x4f, 0x66, 0x6d, 0x7d, 0x07, 0x7f, 0x6f, 0x40, 0x38, 0x00,
+/// Segments a to g, from bit 0, of the digits 0 to 9 and of the four codes after them.
+const GLYPHS: [i32; 14] = [
+    0x3f, 0x06, 0x5b, 0x4f, 0x66, 0x6d, 0x7d, 0x07, 0x7f, 0x6f, 0x40, 0x38, 0x00, 0x54,
 ];
 const DASH: u8 = 10;
 const LETTER_L: u8 = 11;
 const BLANK: u8 = 12;
+const LETTER_N: u8 = 13;
 
 /// Turns the core's status pulses into what a person or an oscilloscope can see.
 ///
@@ -24,6 +25,8 @@ pub struct Panel {
     pub button: Signal<In, Bit>,
     /// High while the network learns.
     pub learning: Signal<In, Bit>,
+    /// High while the signal is too noisy to trust. It may be left unconnected.
+    pub poor: Signal<In, Bit>,
     /// One clock per R wave.
     pub beat: Signal<In, Bit>,
     /// One clock per sample; never on the same clock as `beat`.
@@ -51,6 +54,7 @@ pub struct Panel {
     button_early: DFF<Bit>,
     button_settled: DFF<Bit>,
     learning_held: DFF<Bit>,
+    poor_held: DFF<Bit>,
     input_held: DFF<Bit>,
     output_held: DFF<Bit>,
     /// Counts clocks. Its top bit is the carry, high for one clock per turn.
@@ -65,6 +69,7 @@ pub struct Panel {
     below_carry: Constant<Bits<32>>,
     dash: Constant<Bits<4>>,
     letter_l: Constant<Bits<4>>,
+    letter_n: Constant<Bits<4>>,
     blank: Constant<Bits<4>>,
 }
 
@@ -77,6 +82,7 @@ impl Panel {
             clock: Signal::default(),
             button: Signal::default(),
             learning: Signal::default(),
+            poor: optional(),
             beat: Signal::default(),
             sample_done: Signal::default(),
             input_spike: Signal::default(),
@@ -93,6 +99,7 @@ impl Panel {
             button_early: DFF::default(),
             button_settled: DFF::default(),
             learning_held: DFF::default(),
+            poor_held: DFF::default(),
             input_held: DFF::default(),
             output_held: DFF::default(),
             timer: Reg::new(carry_bit + 1),
@@ -105,6 +112,7 @@ impl Panel {
             below_carry: constant((1_u32 << carry_bit) - 1),
             dash: constant(DASH),
             letter_l: constant(LETTER_L),
+            letter_n: constant(LETTER_N),
             blank: constant(BLANK),
         }
     }
@@ -115,13 +123,14 @@ impl Logic for Panel {
     fn update(&mut self) {
         dff_setup!(self, clock, button_early, button_settled, learning_held);
         dff_setup!(self, clock, input_held, output_held, timer, glow, lit);
-        clock!(self, clock, heart_rate, glyphs);
+        clock!(self, clock, poor_held, heart_rate, glyphs);
 
         self.button_early.d.next = self.button.val();
         self.button_settled.d.next = self.button_early.q.val();
         self.restart.next = self.button_settled.q.val();
         self.learning_held.d.next = self.learning.val();
         self.learning_led.next = self.learning_held.q.val();
+        self.poor_held.d.next = self.poor.val();
         self.input_held.d.next = self.input_spike.val();
         self.input_spike_pin.next = self.input_held.q.val();
         self.output_held.d.next = self.output_spike.val();
@@ -145,10 +154,12 @@ impl Logic for Panel {
             .get_bits::<2>(self.position_bit.val().index());
         self.code.next = self.blank.val();
         if self.position.val() == 3 {
-            if self.learning_held.q.val() {
+            if self.poor_held.q.val() {
+                self.code.next = self.letter_n.val();
+            } else if self.learning_held.q.val() {
                 self.code.next = self.letter_l.val();
             }
-        } else if !self.heart_rate.known.val() {
+        } else if !self.heart_rate.known.val() | self.poor_held.q.val() {
             self.code.next = self.dash.val();
         } else if self.position.val() == 0 {
             self.code.next = self.heart_rate.digits[0].val();

@@ -23,7 +23,7 @@ use self::rows::Rows;
 use self::sweep::Sweep;
 use self::synapses::Synapses;
 use self::traces::Traces;
-use crate::primitives::{Reg, constant, flag, width_of, with_defaults};
+use crate::primitives::{Reg, constant, flag, optional, width_of, with_defaults};
 
 /// Runs one tick at a time. The bus holds a spike of every address, so the sweep never waits.
 #[derive(LogicBlock, Part)]
@@ -40,7 +40,11 @@ pub struct Network {
     pub line: Signal<In, Bits<12>>,
     /// Runs a tick; `idle` is low from the next clock.
     pub start: Signal<In, Bit>,
-    /// The next tick changes weights.
+    /// The tick is a mark. Steady while it runs; a design without lessons ignores this and `teach`.
+    pub mark: Signal<In, Bit>,
+    /// The tick is a lesson: the taught synapses learn the latest mark. As steady.
+    pub teach: Signal<In, Bit>,
+    /// The learning phase lasts.
     pub learning: Signal<Out, Bit>,
     /// A spike for the host, valid while `report_valid` is high.
     pub report_address: Signal<Out, Bits<12>>,
@@ -81,6 +85,8 @@ pub struct Network {
     fresh: Reg<8>,
     group: Reg<9>,
     group_complete: DFF<Bit>,
+    /// The address of the sweep is the source of taught synapses, or lies between such.
+    pupil: Signal<Local, Bit>,
     sweep: Sweep,
     traces: Traces,
     bus: AerBus,
@@ -89,13 +95,26 @@ pub struct Network {
     last_tick: Constant<Bits<24>>,
     drain_clocks: Constant<Bits<4>>,
     learns: Constant<Bit>,
+    first_pupil: Constant<Bits<13>>,
+    pupils: Constant<Bits<13>>,
 }
 
 impl Network {
     /// The network of `design`.
     pub fn new(design: &Design) -> Self {
         let learning_ticks = design.stdp().learning_ticks;
+        let is_taught = |rule: u8| design.taught_rules() >> rule & 1 == 1;
+        let taught = design
+            .synapses()
+            .iter()
+            .filter(|own| own.rule.is_some_and(is_taught));
+        let sources = taught.map(|synapse| synapse.source);
+        let first_pupil = sources.clone().min().unwrap_or(0);
         with_defaults!({
+            mark: optional(),
+            teach: optional(),
+            first_pupil: constant(first_pupil),
+            pupils: constant(sources.max().map_or(0, |last| last + 1 - first_pupil)),
             ticks: Reg::new(width_of(learning_ticks as usize)),
             sweep: Sweep::new(design),
             traces: Traces::new(design),
@@ -108,7 +127,7 @@ impl Network {
         } clock, reset, idle, inject, line, start, learning, report_address, report_valid, report_ready,
           probe_valid, probe_address, probe_potential, probe_fired, probe_active, probe_adding,
           weight_address, weight_write, weight_in, weight_out, resting, sweeping, delivering, drained, cleared,
-          learned, noise, gathered, fresh, group, group_complete)
+          learned, noise, gathered, fresh, group, group_complete, pupil)
     }
 }
 
@@ -193,6 +212,7 @@ impl Logic for Network {
 
         self.traces.clearing.next = !self.cleared.q.val();
         self.traces.tick.next = self.ticks.q.val().get_bits::<16>(0);
+        self.traces.mark.next = self.mark.val();
         self.traces.read_address.next = self.rows.target.val();
         if self.sweeping.q.val() {
             self.traces.read_address.next = self.sweep.trace_address.val();
@@ -202,9 +222,16 @@ impl Logic for Network {
         self.traces.write_address.next = self.sweep.address.val();
         self.traces.fired.next = self.sweep.fired.val();
 
-        // A spike goes on the bus again on each tick until its longest delay is over.
+        // A spike goes on the bus again on each tick until its longest delay is over. A lesson puts
+        // the sources of taught synapses there too.
+        self.pupil.next = self.pupils.val().any()
+            & (self.pupils.val()
+                > bit_cast::<13, 12>(self.sweep.address.val()) - self.first_pupil.val());
         self.gathered.d.next = self.gathered.q.val() >> 1;
-        if self.sweep.fired.val() | (self.sweep.valid.val() & self.traces.in_flight.val()) {
+        if self.sweep.fired.val()
+            | (self.sweep.valid.val()
+                & (self.traces.in_flight.val() | (self.teach.val() & self.pupil.val())))
+        {
             self.gathered.d.next = (self.gathered.q.val() >> 1) | 0x80;
         }
         self.fresh.d.next = self.fresh.q.val() >> 1;
@@ -223,6 +250,7 @@ impl Logic for Network {
 
         self.rows.reset.next = self.reset.val();
         self.rows.learning.next = self.learns.val() & !self.learned.q.val();
+        self.rows.teach.next = self.teach.val();
         self.rows.in_address.next = self.bus.address.val();
         self.rows.in_fresh.next = self.bus.mark.val();
         self.rows.in_valid.next = self.delivering.q.val() & self.bus.valid.val();
@@ -240,6 +268,9 @@ impl Logic for Network {
         self.synapses.history.next = self.traces.history.val();
         self.synapses.age.next = self.traces.age.val();
         self.synapses.rate.next = self.traces.rate.val();
+        self.synapses.tag.next = self.traces.tag.val();
+        self.synapses.teach.next = self.teach.val();
+        self.synapses.learning.next = self.learning.val();
         self.synapses.noise.next = self.noise.q.val().get_bits::<8>(0);
         self.synapses.sweeping.next = self.sweeping.q.val();
         self.synapses.current_address.next = self.sweep.current_address.val();

@@ -22,11 +22,20 @@ pub struct PopulationOf {
 impl PopulationOf {
     /// The populations of `design`.
     pub fn new(design: &Design) -> Self {
-        let populations = design.populations();
+        Self::starting_at(
+            design
+                .populations()
+                .iter()
+                .map(|population| population.first),
+        )
+    }
+
+    /// Numbers any ranges of addresses, of which those after the first begin at `firsts`.
+    pub(crate) fn starting_at(firsts: impl ExactSizeIterator<Item = u16>) -> Self {
         with_defaults!({
-            found: Reg::new(width_of(populations.len())),
-            firsts: populations.iter().map(|population| constant(population.first)).collect(),
-            numbers: (1..=populations.len()).map(constant).collect(),
+            found: Reg::new(width_of(firsts.len())),
+            numbers: (1..=firsts.len()).map(constant).collect(),
+            firsts: firsts.map(constant).collect(),
         } clock, address, population)
     }
 }

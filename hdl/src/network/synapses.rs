@@ -5,7 +5,7 @@ use purkinje_model::{Design, Layout};
 
 use crate::network::lane::Lane;
 use crate::network::stdp::{self, Stdp};
-use crate::primitives::{Delay, Reg, constant, flag, width_of, with_defaults};
+use crate::primitives::{Delay, Reg, constant, flag, optional, width_of, with_defaults};
 
 /// Takes one word of [`Rows`](crate::network::rows::Rows) per clock.
 ///
@@ -35,6 +35,12 @@ pub struct Synapses {
     pub age: Signal<In, Bits<9>>,
     /// With `history`.
     pub rate: Signal<In, Bits<9>>,
+    /// With `history`. A design without lessons ignores this and the next two.
+    pub tag: Signal<In, Bits<5>>,
+    /// As in `Rows`.
+    pub teach: Signal<In, Bit>,
+    /// As in `Rows`.
+    pub learning: Signal<In, Bit>,
     /// This tick's dither.
     pub noise: Signal<In, Bits<8>>,
     /// A word is being added to the currents.
@@ -76,6 +82,7 @@ pub struct Synapses {
     same_as_second3: DFF<Bit>,
     source_history: Reg<16>,
     source_age: Reg<9>,
+    source_tag: Reg<5>,
     target_age3: Reg<9>,
     rate3: Reg<9>,
     weight3: Reg<8>,
@@ -88,6 +95,8 @@ pub struct Synapses {
     lane_bits: Constant<Bits<2>>,
     has_delays: Constant<Bit>,
     forwards: Constant<Bit>,
+    taught_rules: Constant<Bits<8>>,
+    bin_shift: Constant<Bits<2>>,
 }
 
 impl Synapses {
@@ -102,6 +111,11 @@ impl Synapses {
         with_defaults!({
             lanes: (0..layout.lanes).map(|lane| Lane::new(design, lane)).collect(),
             stdp: Stdp::new(design.stdp(), index_width),
+            tag: optional(),
+            teach: optional(),
+            learning: optional(),
+            taught_rules: constant(design.taught_rules()),
+            bin_shift: constant(design.stdp().bin_shift),
             kind2: Delay::new(2, 2),
             wait2: Delay::new(4, 2),
             learn3: Delay::new(1, 3),
@@ -117,7 +131,7 @@ impl Synapses {
         } clock, header, deliver, learn, index, target, wait_ticks, rule, history, age, rate, noise, adding,
           sweeping, current_address, current, store_current, store_address, next_current, idle, weight_address,
           weight_write, weight_in, weight_out, index3, same_as_next2, same_as_second3, source_history, source_age,
-          target_age3, rate3, weight3, index0, address0, write_address, write_index)
+          source_tag, target_age3, rate3, weight3, index0, address0, write_address, write_index)
     }
 }
 
@@ -152,7 +166,7 @@ fn needs_forwarding(layout: &Layout) -> bool {
 impl Logic for Synapses {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, source_history, source_age);
+        dff_setup!(self, clock, source_history, source_age, source_tag);
         clock!(
             self, clock, stdp, kind2, wait2, learn3, rule3, index2, index3, address1, address2
         );
@@ -195,6 +209,7 @@ impl Logic for Synapses {
         if self.kind2.q.val().get_bit(0) {
             self.source_history.d.next = self.history.val();
             self.source_age.d.next = self.age.val();
+            self.source_tag.d.next = self.tag.val();
         }
         self.adding.next = self.kind2.q.val().get_bit(1)
             & (self
@@ -202,7 +217,7 @@ impl Logic for Synapses {
                 .q
                 .val()
                 .get_bit(self.wait2.q.val().index())
-                | !self.has_delays.val());
+                | !(self.has_delays.val() | (self.teach.val() & self.taught_rules.val().any())));
         self.same_as_next2.d.next = (self.address0.val() >> self.lane_bits.val())
             == (self.address1.q.val() >> self.lane_bits.val());
         self.same_as_second3.d.next = self.adding.val()
@@ -262,5 +277,21 @@ impl Logic for Synapses {
         self.stdp.target_age.next = self.target_age3.q.val();
         self.stdp.target_rate.next = self.rate3.q.val();
         self.stdp.noise.next = self.noise.val();
+
+        // A lesson walks rows whose source has not fired, and only their taught words learn.
+        if self.taught_rules.val().get_bit(self.rule3.q.val().index()) {
+            self.stdp.learn.next = self.learn3.q.val().any() & self.teach.val();
+            self.stdp.source_age.next =
+                bit_cast::<9, 5>(self.source_tag.q.val()) << self.bin_shift.val();
+            self.stdp.target_age.next = 0.into();
+            self.stdp.target_rate.next = 511.into();
+            if self.weight3.q.val().get_bit(7) {
+                self.stdp.target_rate.next = 0.into();
+            }
+        } else if self.taught_rules.val().any() {
+            self.stdp.learn.next = self.learn3.q.val().any()
+                & self.learning.val()
+                & self.source_history.q.val().get_bit(0);
+        }
     }
 }

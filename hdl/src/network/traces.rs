@@ -1,10 +1,11 @@
-//! What is remembered of each neuron's spikes: its history, its age and its rate.
+//! What is remembered of each neuron's spikes: its history, its age, its rate and its tag.
 
 use crate::prelude::*;
 use purkinje_model::Design;
 use purkinje_model::network::stdp::RateMeter;
+use purkinje_model::network::taught::UNTAGGED;
 
-use crate::primitives::{Delay, Ram, Reg, Rom, constant, width_of, with_defaults};
+use crate::primitives::{Delay, Ram, Reg, Rom, constant, optional, width_of, with_defaults};
 
 /// The memory of all traces. The sweep steps them, and the synapses read them.
 ///
@@ -18,6 +19,8 @@ pub struct Traces {
     pub clearing: Signal<In, Bit>,
     /// The number of the tick; steady during a sweep.
     pub tick: Signal<In, Bits<16>>,
+    /// This sweep renews the tags. As steady; a design without lessons ignores it.
+    pub mark: Signal<In, Bit>,
     /// Taken on every clock.
     pub read_address: Signal<In, Bits<12>>,
     /// The address's population, or 0 for an input line.
@@ -28,6 +31,8 @@ pub struct Traces {
     pub age: Signal<Out, Bits<9>>,
     /// With `history`: a running mean of its spikes.
     pub rate: Signal<Out, Bits<9>>,
+    /// With `history`: its age at the latest mark, on a coarser scale.
+    pub tag: Signal<Out, Bits<5>>,
     /// Stores the stepped trace.
     pub write: Signal<In, Bit>,
     /// Valid while `write` is high.
@@ -36,20 +41,23 @@ pub struct Traces {
     pub fired: Signal<In, Bit>,
     /// With `write`: an earlier spike of it is still on its way.
     pub in_flight: Signal<Out, Bit>,
-    memory: Ram<16, 3>,
+    memory: Ram<16, 4>,
     population2: Delay<16>,
     periods1: Rom<16>,
     history2: Reg<16>,
     age2: Reg<9>,
     rate2: Reg<9>,
+    tag2: Reg<5>,
     decays2: DFF<Bit>,
     history3: Reg<16>,
     age3: Reg<9>,
     rate3: Reg<9>,
+    tag3: Reg<5>,
     steps3: Rom<10>,
     loss: Signal<Local, Bits<9>>,
     raised: Signal<Local, Bits<10>>,
     never: Constant<Bits<9>>,
+    untagged: Constant<Bits<16>>,
 }
 
 impl Traces {
@@ -69,15 +77,18 @@ impl Traces {
         } else {
             0
         };
+        let tag = if design.taught_rules() != 0 { 5 } else { 0 };
         with_defaults!({
-            memory: Ram::new(design.addresses(), [history, age, rate]),
+            mark: optional(),
+            untagged: constant(UNTAGGED),
+            memory: Ram::new(design.addresses(), [history, age, rate, tag]),
             population2: Delay::new(width_of(meters.len() - 1), 2),
             periods1: Rom::new(meters.iter().map(period)),
             history3: Reg::new(delay),
             steps3: Rom::new(meters.iter().map(|meter| [meter.step.into()])),
             never: constant(purkinje_model::network::stdp::TRACE_LIMIT),
         } clock, clearing, tick, read_address, population, history, age, rate, write, write_address, fired,
-          in_flight, history2, age2, rate2, decays2, age3, rate3, loss, raised)
+          in_flight, tag, tag2, tag3, history2, age2, rate2, decays2, age3, rate3, loss, raised)
     }
 }
 
@@ -95,7 +106,7 @@ impl Logic for Traces {
             rate2,
             decays2
         );
-        clock!(self, clock, history3, age3, rate3, steps3);
+        clock!(self, clock, history3, age3, rate3, steps3, tag2, tag3);
         self.memory.read_address.next = bit_cast::<16, 12>(self.read_address.val());
         self.periods1.address.next = self.population.val();
         self.population2.d.next = self.population.val();
@@ -105,6 +116,9 @@ impl Logic for Traces {
         self.age2.d.next = self.memory.read_data[1].val().get_bits::<9>(0);
         self.rate2.d.next = self.memory.read_data[2].val().get_bits::<9>(0);
         self.decays2.d.next = (self.tick.val() & self.periods1.data[0].val()) == 0;
+        self.tag2.d.next = self.memory.read_data[3].val().get_bits::<5>(0);
+        self.tag.next = self.tag2.q.val();
+        self.tag3.d.next = self.tag2.q.val();
         self.history.next = self.history2.q.val();
         self.age.next = self.age2.q.val();
         self.rate.next = self.rate2.q.val();
@@ -134,6 +148,16 @@ impl Logic for Traces {
         self.memory.write_data[0].next = self.history3.q.val();
         self.memory.write_data[1].next = bit_cast::<16, 9>(self.age3.q.val());
         self.memory.write_data[2].next = bit_cast::<16, 9>(self.rate3.q.val());
+        self.memory.write_data[3].next = bit_cast::<16, 5>(self.tag3.q.val());
+        if self.mark.val() | self.clearing.val() {
+            self.memory.write_data[3].next = bit_cast::<16, 4>(self.age3.q.val().get_bits::<4>(0));
+            if self.age3.q.val().get_bit(8) {
+                self.memory.write_data[3].next = self.untagged.val();
+            } else if self.age3.q.val().get_bits::<4>(4).any() {
+                self.memory.write_data[3].next =
+                    bit_cast::<16, 4>(self.age3.q.val().get_bits::<4>(4)) + 15;
+            }
+        }
         if self.fired.val() {
             self.memory.write_data[0].next = self.history3.q.val() | 1;
             self.memory.write_data[2].next = bit_cast::<16, 10>(self.raised.val());

@@ -12,6 +12,8 @@ mod reg;
 mod rom;
 pub(crate) mod table;
 
+use crate::prelude::*;
+
 pub use arith::{
     Operand, Saturate, ShiftRight, Sum, TwosComplement, constant, flag, from_signed, to_signed,
 };
@@ -29,6 +31,13 @@ macro_rules! with_defaults {
     };
 }
 pub(crate) use with_defaults;
+
+/// An input that a parent may leave alone, if the block's design has no use for it.
+pub(crate) fn optional<T: Synth>() -> Signal<In, T> {
+    let mut input = Signal::default();
+    input.connect();
+    input
+}
 
 /// Bits needed to hold `0..=largest`; at least one.
 pub fn width_of(largest: usize) -> usize {

@@ -2,3 +2,5 @@
 
 pub mod classifier;
 pub mod outputs;
+pub mod quality;
+pub mod teacher;

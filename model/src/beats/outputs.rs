@@ -1,10 +1,11 @@
 //! The gate, and the P, R and T neurons' decisions: each fires once per beat, for its highest peak.
 //!
 //! An R peak that stays unbeaten raises the gate. The P neuron fires as the gate rises, for the peak
-//! it was holding; the T neuron fires as the gate falls, for the peak it saw while it was up.
+//! it was holding; the T neuron fires as the gate falls, for the peak it saw while it was up. A high
+//! P peak that grows too old with no beat may fire alone.
 
 use crate::front_end::filter_bank::magnitude;
-use crate::{Event, Wave};
+use crate::{Design, Event, Wave};
 
 /// The outputs of a design. Times are in samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,12 +49,15 @@ impl Params {
 #[derive(Clone, Debug)]
 pub struct Outputs {
     params: Params,
+    lone_p: Option<i16>,
     p: Peak,
     r: Peak,
     t: Peak,
     timing: Peak,
     /// Samples since the gate rose; stops at 255.
     gate_age: u8,
+    /// The R neuron's peak at the latest beat.
+    height: i16,
 }
 
 /// Holds the highest value offered since it was cleared.
@@ -89,12 +93,28 @@ impl Outputs {
         let none = Peak::default();
         Self {
             params: *params,
+            lone_p: None,
             p: none,
             r: none,
             t: none,
             timing: none,
             gate_age: u8::MAX,
+            height: 0,
         }
+    }
+
+    /// The outputs of `design`, with its [lone P waves](Design::lone_p_threshold).
+    pub fn of(design: &Design) -> Option<Self> {
+        design.outputs().map(|params| Self {
+            lone_p: design.lone_p_threshold(),
+            ..Self::new(params)
+        })
+    }
+
+    /// The R neuron's peak, if the gate rose on the latest sample.
+    #[inline]
+    pub(crate) fn beat(&self) -> Option<i16> {
+        (self.gate_age == 0).then_some(self.height)
     }
 
     /// Follows sample number `now`. `potentials` are those of the P, R and T neurons, each `None`
@@ -129,11 +149,16 @@ impl Outputs {
                 Wave::P,
                 self.p.take().filter(|&age| age >= params.p_youngest),
             );
+            self.height = self.r.best.unwrap_or(0);
             let (own, timed) = (self.r.take(), self.timing.take());
             fire(Wave::R, if params.timed { timed } else { own });
             self.gate_age = 0;
         } else if self.p.age == params.p_oldest {
-            self.p.take();
+            let high = self.lone_p.is_some() && self.p.best >= self.lone_p;
+            events.extend(self.p.take().filter(|_| high).map(|age| Event {
+                tag: Event::LONE_P,
+                time: now.wrapping_sub(age.into()),
+            }));
         }
     }
 }

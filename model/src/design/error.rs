@@ -67,6 +67,12 @@ impl Place {
         Ok(value)
     }
 
+    /// A `time` as 1 to `most` samples, of which its unit has `per_unit`.
+    pub(crate) fn samples(&self, key: &str, time: f64, per_unit: f64, most: u16) -> Checked<u16> {
+        let time = self.within(key, time, 1.0 / per_unit..=f64::from(most) / per_unit)?;
+        Ok((time * per_unit).round() as u16)
+    }
+
     /// A fault for a table list that is longer than `limit`.
     pub(crate) fn at_most(list: &str, count: usize, limit: usize) -> Checked<()> {
         let cause = format_args!("there are {count} [[{list}]] tables; the limit is {limit}");
@@ -97,15 +103,20 @@ impl Place {
             })
     }
 
+    /// Checks the spelling of a name.
+    pub(crate) fn word(&self, key: &str, name: &str) -> Checked<()> {
+        let plain = |c: char| c.is_alphanumeric() || "_-".contains(c);
+        let is_word = !name.is_empty() && name.chars().all(plain);
+        self.require(is_word, key, "give a name of letters, digits, _ and -")
+    }
+
     /// Checks the `name` key of a table.
     pub(crate) fn new_name<'a>(
         &self,
         name: &str,
         mut taken: impl Iterator<Item = &'a str>,
     ) -> Checked<()> {
-        let plain = |c: char| c.is_alphanumeric() || "_-".contains(c);
-        let is_word = !name.is_empty() && name.chars().all(plain);
-        self.require(is_word, "name", "give a name of letters, digits, _ and -")?;
+        self.word("name", name)?;
         self.require(
             !taken.any(|other| other == name),
             "name",

@@ -45,6 +45,8 @@ table! {
         hardware: Hardware = Hardware::default(),
         /// What the core takes.
         input: Input = Input::default(),
+        /// Removes the input's offset.
+        baseline: Option<Baseline> = None,
         /// Cleans the input signal.
         conditioning: Option<Conditioning> = None,
         /// Each reads an input signal or an earlier filter.
@@ -55,6 +57,8 @@ table! {
         timer: Option<Timer> = None,
         /// Each gives one input line, or two with falling spikes.
         encoder: Vec<Encoder> = Vec::new(),
+        /// Gives input lines that tell the time since the last beat.
+        rhythm: Option<Rhythm> = None,
         /// The space for projections by distance.
         grid: Option<Grid> = None,
         /// Addresses follow the input lines in this order.
@@ -65,6 +69,8 @@ table! {
         learning: Learning = Learning::default(),
         /// Turns output neurons into P, R and T events.
         outputs: Option<Outputs> = None,
+        /// Judges the signal.
+        quality: Option<Quality> = None,
         /// Labels the beats.
         classifier: Option<Classifier> = None,
         /// The synapses.
@@ -131,6 +137,18 @@ table! {
         floor: u16 = 16,
         /// Its level after reset.
         initial: u16 = 128,
+        /// Lets it fall fast after an overload.
+        recovery: Option<Recovery> = None,
+    }
+}
+
+table! {
+    /// An envelope's `recovery`.
+    Recovery {
+        /// An overload is over when the signal has stayed within half the envelope for this long.
+        after_ms: f64 = 1280.0,
+        /// The envelope then falls by `2^-decay_shift` per sample, until the signal meets it.
+        decay_shift: u8 = 6,
     }
 }
 
@@ -169,6 +187,20 @@ table! {
         hysteresis: bool = false,
         /// Forgets half of the lag with each spike. Always on in `level` mode.
         catch_up: bool = false,
+        /// Encodes the signal once for each of these delays, in samples.
+        delays: Option<Vec<u16>> = None,
+        /// The name by which projections know its lines; `input` by default.
+        group: Option<String> = None,
+    }
+}
+
+impl Encoder {
+    pub(super) fn delays(&self) -> &[u16] {
+        self.delays.as_deref().unwrap_or(&[0])
+    }
+
+    pub(super) fn group_name(&self) -> &str {
+        self.group.as_deref().unwrap_or("input")
     }
 }
 
@@ -204,6 +236,8 @@ table! {
         t_blank_ms: f64 = 40.0,
         /// The least and the greatest age of a P peak when the gate rises.
         p_window_ms: [f64; 2] = [80.0, 420.0],
+        /// A P peak this high is reported even if no beat follows it.
+        lone_p_threshold: Option<i16> = None,
     }
 }
 

@@ -1,7 +1,37 @@
-//! The tables of a design file that clean the signal and classify its beats.
+//! The tables of a design file that clean the signal, and judge and classify its beats.
 
 use super::file::table;
 use crate::front_end::conditioning::Fir;
+
+table! {
+    /// `[baseline]`: sums the input's changes with a leak, and so removes its offset and drift.
+    Baseline {
+        /// The sum loses `2^-leak_shift` per sample.
+        leak_shift: u8 = 7,
+        /// A greater change from one sample to the next is left out, in the input's units.
+        jump: u16 = 1250,
+    }
+}
+
+table! {
+    /// `[rhythm]`: input lines, named `rhythm`, that fire in turn after each beat.
+    Rhythm {
+        /// How many.
+        lines: u8 = 32,
+        /// Each fires once per sample for this long.
+        turn_ms: f64 = 48.0,
+    }
+}
+
+table! {
+    /// `[quality]`: the chip reports when the signal becomes good, poor or silent.
+    Quality {
+        /// A beat is sure if the R neuron peaks here or higher.
+        sure_threshold: i16 = 1400,
+        /// This long without a beat is a silence.
+        silence_s: f64 = 4.0,
+    }
+}
 
 table! {
     /// `[conditioning]`: filters in front of the filter bank, in the order of these keys.

@@ -95,14 +95,37 @@ table! {
         min: i8 = i8::MIN,
         /// The highest weight.
         max: i8 = i8::MAX,
+        /// Lets the gate teach: the mark stands for the target's spike, and each lesson adds
+        /// `a_minus` whole.
+        taught: Option<Taught> = None,
+    }
+}
+
+table! {
+    /// A rule's `taught`.
+    Taught {
+        /// The share of a weight that is lost with each lesson.
+        forget: f64 = 0.125,
     }
 }
 
 table! {
     /// `[learning]`.
     Learning {
-        /// Weights change for this long after a reset, then freeze.
+        /// Weights change for this long after a reset, then freeze. Taught ones go on, unless it is 0.
         seconds: f64 = 30.0,
+        /// The moment of a beat that the gate teaches; by default its own rise.
+        mark: Option<Mark> = None,
+    }
+}
+
+table! {
+    /// The `mark` of `[learning]`.
+    Mark {
+        /// The mark is at this signal's peak.
+        signal: String = "input".into(),
+        /// For this long after a peak, only a greater one moves the mark.
+        hold_ms: f64 = 120.0,
     }
 }
 
@@ -118,7 +141,7 @@ table! {
 table! {
     /// `[[projection]]`. Give one of `weight`, `weight_range`, `weights` and `weights_file`.
     Projection {
-        /// `input` or populations.
+        /// `input`, other groups of input lines, or populations.
         from: OneOrMany<String> = OneOrMany::Many(Vec::new()),
         /// Populations.
         to: OneOrMany<String> = OneOrMany::Many(Vec::new()),

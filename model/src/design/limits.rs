@@ -28,6 +28,8 @@ pub const TAPS: usize = 2048;
 pub const SIGNAL_WORDS: usize = 4096;
 /// Encoder channels.
 pub const ENCODERS: usize = 64;
+/// Groups of encoders.
+pub const LINE_GROUPS: usize = 8;
 /// Notch filters.
 pub const NOTCHES: usize = 8;
 /// Categories of beats.

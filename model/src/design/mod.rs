@@ -9,6 +9,7 @@ mod file_beats;
 mod file_network;
 mod hash;
 pub mod limits;
+mod lines;
 mod outputs;
 mod packing;
 mod plasticity;
@@ -18,13 +19,14 @@ mod signals;
 
 use std::sync::Arc;
 
-pub use builtin::{BUILTIN_NAMES, builtin_text};
+pub use builtin::{BUILTIN_NAMES, RELEASED_NAMES, builtin_text};
 pub use error::DesignError;
+pub use lines::LineGroup;
 pub use populations::Population;
 pub use projections::Synapse;
 
-use crate::beats::classifier;
-use crate::front_end::{self, conditioning};
+use crate::beats::{classifier, quality, teacher};
+use crate::front_end::{self, baseline, conditioning, envelope};
 use crate::network::stdp;
 use crate::{Layout, Wave};
 use error::{Checked, Place};
@@ -55,17 +57,23 @@ struct Parts {
     file: DesignFile,
     ticks_per_sample: u8,
     front_end: Option<front_end::Params>,
+    baseline: Option<baseline::Params>,
+    recovery: Option<envelope::Recovery>,
+    line_groups: Vec<LineGroup>,
     populations: Vec<Population>,
     synapses: Vec<Synapse>,
     layout: Layout,
     stdp: stdp::Params,
+    taught_rules: u8,
+    teacher: Option<teacher::Params>,
+    quality: Option<quality::Params>,
     outputs: Option<crate::beats::outputs::Params>,
     conditioning: Option<conditioning::Params>,
     classifier: Option<classifier::Params>,
 }
 
 impl Design {
-    /// One of [`BUILTIN_NAMES`].
+    /// One of [`BUILTIN_NAMES`] or [`RELEASED_NAMES`].
     pub fn builtin(name: &str) -> Result<Self, DesignError> {
         let names = BUILTIN_NAMES.join(", ");
         let message = format!("no such built-in design; there are {names}");
@@ -122,20 +130,14 @@ impl Design {
         hardware.within("weight_shift", file.hardware.weight_shift, 0..=8)?;
         let ticks_per_sample = check_input(&file)?;
         let tick_rate_hz = file.input.sample_rate_hz * f64::from(ticks_per_sample);
-        let (front_end, lines) = match file.input.lines {
-            Some(lines) => (None, lines as usize),
-            None => {
-                let lines = file
-                    .encoder
-                    .iter()
-                    .map(|encoder| 1 + usize::from(encoder.falling))
-                    .sum();
-                (Some(signals::front_end(&file, tick_rate_hz)?), lines)
-            }
-        };
-        let populations = populations::populations(&file, lines, tick_rate_hz)?;
+        let sampled = file.input.lines.is_none();
+        let front_end = sampled.then(|| signals::front_end(&file, tick_rate_hz));
+        let (front_end, mark_signal) = front_end.transpose()?.unzip();
+        let line_groups = lines::groups(&file)?;
+        let populations = populations::populations(&file, &line_groups, tick_rate_hz)?;
+        let lines = populations[0].first.into();
         let mut rules = plasticity::Rules::new(&file, tick_rate_hz)?;
-        let mut synapses = projections::synapses(&file, &populations, &mut rules)?;
+        let mut synapses = projections::synapses(&file, &line_groups, &populations, &mut rules)?;
         let outputs = file.outputs.as_ref();
         let outputs =
             outputs.map(|table| outputs::outputs(table, &populations, file.input.sample_rate_hz));
@@ -143,18 +145,32 @@ impl Design {
         let conditioning = conditioning.map(|table| beats::conditioning(table, &file));
         let classifier = file.classifier.as_ref();
         let classifier = classifier.map(|table| beats::classifier(table, &file));
+        let (stdp, taught_rules) = rules.finish();
         Ok(Self(Arc::new(Parts {
-            layout: packing::layout(&file, &populations, &mut synapses)?,
-            stdp: rules.finish(),
+            layout: packing::layout(&file, &line_groups, &populations, &mut synapses)?,
             outputs: outputs.transpose()?,
             conditioning: conditioning.transpose()?,
             classifier: classifier.transpose()?,
+            baseline: signals::baseline(&file)?,
+            recovery: signals::recovery(&file)?,
+            teacher: outputs::teacher(&file, mark_signal.flatten(), lines)?,
+            quality: outputs::quality(&file)?,
+            stdp,
+            taught_rules,
+            line_groups,
             file,
             ticks_per_sample,
             front_end,
             populations,
             synapses,
         })))
+    }
+
+    /// The same design with every weight frozen. It has another hash.
+    pub fn without_learning(&self) -> Self {
+        let mut file = self.file().clone();
+        file.learning.seconds = 0.0;
+        Self::new(file).expect("nothing depends on how long learning lasts")
     }
 
     /// The values that the design was made from, with weight files read in.
@@ -192,6 +208,21 @@ impl Design {
         self.0.front_end.as_ref()
     }
 
+    /// `None` if the input keeps its offset.
+    pub fn baseline(&self) -> Option<&baseline::Params> {
+        self.0.baseline.as_ref()
+    }
+
+    /// `None` if the envelope always falls at one rate.
+    pub fn recovery(&self) -> Option<envelope::Recovery> {
+        self.0.recovery
+    }
+
+    /// The input lines in order of address; never empty.
+    pub fn line_groups(&self) -> &[LineGroup] {
+        &self.0.line_groups
+    }
+
     /// Input lines have the addresses from 0 up to this.
     pub fn input_lines(&self) -> usize {
         self.0.populations[0].first.into()
@@ -215,6 +246,12 @@ impl Design {
             .find(|population| population.name == name)
     }
 
+    /// The addresses of the population or the group of input lines called `name`.
+    pub fn addresses_of(&self, name: &str) -> Option<std::ops::Range<usize>> {
+        let lines = self.line_groups().iter().find(|group| group.name == name);
+        (lines.map(|group| group.range.clone())).or(self.population(name).map(Population::range))
+    }
+
     /// The synapses of each projection in turn, by source.
     pub fn synapses(&self) -> &[Synapse] {
         &self.0.synapses
@@ -228,6 +265,26 @@ impl Design {
     /// How they learn.
     pub fn stdp(&self) -> &stdp::Params {
         &self.0.stdp
+    }
+
+    /// A bit for each rule that the gate [teaches](crate::network::taught); none if learning is off.
+    pub fn taught_rules(&self) -> u8 {
+        self.0.taught_rules
+    }
+
+    /// `None` if the gate gives nothing back to the network.
+    pub fn teacher(&self) -> Option<&teacher::Params> {
+        self.0.teacher.as_ref()
+    }
+
+    /// `None` if the signal is not judged.
+    pub fn quality(&self) -> Option<&quality::Params> {
+        self.0.quality.as_ref()
+    }
+
+    /// A P peak this high is reported even if no beat follows it.
+    pub fn lone_p_threshold(&self) -> Option<i16> {
+        self.0.file.outputs.as_ref()?.lone_p_threshold
     }
 
     /// `None` if the design finds no waves.

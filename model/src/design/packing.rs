@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::error::{Checked, Place};
 use super::file::DesignFile;
-use super::{Population, Synapse, limits};
+use super::{LineGroup, Population, Synapse, limits};
 use crate::network::layout::{Layout, Rows, Word};
 
 /// The words of one source, and each of its synapses with its place among the row's weights.
@@ -18,6 +18,7 @@ struct Row {
 /// Lays `synapses` out, and gives each its index.
 pub(super) fn layout(
     file: &DesignFile,
+    lines: &[LineGroup],
     populations: &[Population],
     synapses: &mut [Synapse],
 ) -> Checked<Layout> {
@@ -39,8 +40,8 @@ pub(super) fn layout(
     for (number, synapse) in synapses.iter().enumerate() {
         by_source[usize::from(synapse.source)].push(number);
     }
-    let inputs = 0..usize::from(populations[0].first);
-    for sources in std::iter::once(inputs).chain(populations.iter().map(Population::range)) {
+    let inputs = lines.iter().map(|group| group.range.clone());
+    for sources in inputs.chain(populations.iter().map(Population::range)) {
         let (rows, tile_shift) = pack_population(&layout, &by_source[sources.clone()], synapses);
         append(&mut layout, sources, rows, tile_shift, synapses)?;
     }

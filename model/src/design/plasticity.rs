@@ -1,9 +1,10 @@
 //! Turns the equations of STDP and homeostasis into the hardware's tables.
 
 use super::error::{Checked, Place};
-use super::file::{DesignFile, Homeostasis, Plasticity};
+use super::file::{DesignFile, Homeostasis, Plasticity, Taught};
 use super::{Population, limits};
 use crate::network::stdp::{self, RATE_BINS, RateMeter, Rule, WINDOW_BINS};
+use crate::network::taught;
 
 /// The reading of a rate meter that the target rate should come near, of 511.
 const TARGET_READING: f64 = 192.0;
@@ -13,6 +14,8 @@ pub(super) struct Rules<'a> {
     file: &'a DesignFile,
     tick_rate_hz: f64,
     params: stdp::Params,
+    /// A bit for each rule that the gate teaches.
+    taught: u8,
 }
 
 impl<'a> Rules<'a> {
@@ -29,6 +32,13 @@ impl<'a> Rules<'a> {
             place.within("a_plus", table.a_plus, -15.0..=15.0)?;
             place.within("a_minus", table.a_minus, -15.0..=15.0)?;
             place.within("max", table.max, table.min..=i8::MAX)?;
+            if let Some(taught) = &table.taught {
+                place.within("taught.forget", taught.forget, 0.0..=0.125)?;
+                place.within("tau_ms", table.tau_ms, ms_per_tick..=256.0 * ms_per_tick)?;
+                let cause = "a taught rule has one time constant";
+                place.require(table.tau_minus_ms.is_none(), "tau_minus_ms", cause)?;
+                continue;
+            }
             for (key, tau) in [
                 ("tau_ms", Some(table.tau_ms)),
                 ("tau_minus_ms", table.tau_minus_ms),
@@ -54,6 +64,7 @@ impl<'a> Rules<'a> {
             file,
             tick_rate_hz,
             params,
+            taught: 0,
         })
     }
 
@@ -68,8 +79,14 @@ impl<'a> Rules<'a> {
         let names = self.file.plasticity.iter().map(|table| table.name.as_str());
         let table = &self.file.plasticity[place.find("plasticity", plasticity, names)?];
         let homeostasis = self.file.population[target].homeostasis.as_ref();
-        let rule = self.tabulate(table, homeostasis, all[target].meter);
-        let known = self.params.rules.iter().position(|known| *known == rule);
+        let rule = match &table.taught {
+            Some(taught) => self.tabulate_taught(table, taught),
+            None => self.tabulate(table, homeostasis, all[target].meter),
+        };
+        let taught = u8::from(table.taught.is_some());
+        let same =
+            |(number, known): (usize, &Rule)| *known == rule && self.taught >> number & 1 == taught;
+        let known = self.params.rules.iter().enumerate().position(same);
         let number = known.unwrap_or(self.params.rules.len());
         if known.is_none() {
             self.params.rules.push(rule);
@@ -79,6 +96,7 @@ impl<'a> Rules<'a> {
             limits::RULES
         );
         place.require(number < limits::RULES, "plasticity", cause)?;
+        self.taught |= taught << number;
         Ok(number as u8)
     }
 
@@ -87,11 +105,32 @@ impl<'a> Rules<'a> {
         rule.min..=rule.max
     }
 
-    pub(super) fn finish(mut self) -> stdp::Params {
+    /// The rules, and a bit for each that the gate teaches.
+    pub(super) fn finish(mut self) -> (stdp::Params, u8) {
         if self.params.rules.is_empty() {
             self.params.learning_ticks = 0;
         }
-        self.params
+        let learns = self.params.learning_ticks > 0;
+        (self.params, if learns { self.taught } else { 0 })
+    }
+
+    /// The tables as [`taught::update`] reads them.
+    fn tabulate_taught(&self, table: &Plasticity, taught: &Taught) -> Rule {
+        let window = |tag: usize| {
+            let ages = taught::ages(tag as u16);
+            let ticks = f64::from(ages.start() + ages.end()) / 2.0 - 1.0;
+            let share = libm::exp(-ticks * 1000.0 / self.tick_rate_hz / table.tau_ms);
+            let counts = (1..taught::UNTAGGED.into()).contains(&tag);
+            i16::from(counts) * (256.0 * table.a_plus * share).round() as i16
+        };
+        let forget = (4096.0 * taught.forget).round().min(511.0) as i16;
+        Rule {
+            pre_first: std::array::from_fn(window),
+            post_first: [(256.0 * table.a_minus).round() as i16; WINDOW_BINS],
+            scaling: std::array::from_fn(|bin| if bin < RATE_BINS / 2 { forget } else { -forget }),
+            min: table.min,
+            max: table.max,
+        }
     }
 
     fn tabulate(

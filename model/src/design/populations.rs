@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::error::{Checked, Place};
 use super::file::{self, DesignFile, NeuronModel};
-use super::{limits, plasticity};
+use super::{LineGroup, limits, plasticity};
 use crate::network::neuron::{self, Model, PEAK};
 use crate::network::scale::Scale;
 use crate::network::soma;
@@ -37,17 +37,21 @@ impl Population {
 
 pub(super) fn populations(
     file: &DesignFile,
-    lines: usize,
+    groups: &[LineGroup],
     tick_rate_hz: f64,
 ) -> Checked<Vec<Population>> {
     Place::at_most("population", file.population.len(), limits::POPULATIONS)?;
     Place::table("population").require(!file.population.is_empty(), "", "add a [[population]]")?;
+    let lines = groups.last().map_or(0, |last| last.range.end);
     let mut populations: Vec<Population> = Vec::new();
     for (index, table) in file.population.iter().enumerate() {
         let place = Place::item("population", index);
         place.new_name(
             &table.name,
-            populations.iter().map(|p| p.name.as_str()).chain(["input"]),
+            populations
+                .iter()
+                .map(|p| p.name.as_str())
+                .chain(groups.iter().map(|own| own.name.as_str()).chain(["input"])),
         )?;
         let first = populations.last().map_or(lines, |last| last.range().end);
         let (end, limit) = (

@@ -4,7 +4,7 @@ use super::connect::{Connector, End};
 use super::error::{Checked, Place};
 use super::file::{Connect, DesignFile, OneOrMany, Projection};
 use super::plasticity::Rules;
-use super::{Population, limits};
+use super::{LineGroup, Population, limits};
 use crate::Rng;
 use crate::network::layout::TileStep;
 
@@ -32,20 +32,29 @@ pub struct Synapse {
 /// The synapses of each projection in turn, by source and then by target.
 pub(super) fn synapses(
     file: &DesignFile,
+    lines: &[LineGroup],
     populations: &[Population],
     rules: &mut Rules<'_>,
 ) -> Checked<Vec<Synapse>> {
     Place::at_most("projection", file.projection.len(), limits::PROJECTIONS)?;
-    let mut groups = vec![("input", 0..usize::from(populations[0].first))];
+    let mut groups = Vec::from_iter(
+        lines
+            .iter()
+            .map(|own| (own.name.as_str(), own.range.clone())),
+    );
     groups.extend(populations.iter().map(|p| (p.name.as_str(), p.range())));
     let mut synapses = Vec::new();
     for (number, table) in file.projection.iter().enumerate() {
         let place = Place::item("projection", number);
         let sources = ends(&place, "from", &table.from, &groups)?;
-        let targets = ends(&place, "to", &table.to, &groups[1..])?;
+        let targets = ends(&place, "to", &table.to, &groups[lines.len()..])?;
         let mut rule_of_part = Vec::new();
         for name in table.to.as_slice() {
-            let target = place.find("to", name, groups[1..].iter().map(|group| group.0))?;
+            let target = place.find(
+                "to",
+                name,
+                groups[lines.len()..].iter().map(|group| group.0),
+            )?;
             let rule = table
                 .plasticity
                 .as_ref()

@@ -7,12 +7,16 @@ use super::file::{self, DesignFile, EncoderMode};
 use super::limits;
 use crate::front_end::encoder::Channel;
 use crate::front_end::filter_bank::{self, Filter, Offset};
-use crate::front_end::{self, envelope, timer};
+use crate::front_end::{self, baseline, envelope, timer};
 
 /// The name of the timer's own filter, which no file can spell.
 const TIMER_SLOPE: &str = "(timer)";
 
-pub(super) fn front_end(file: &DesignFile, tick_rate_hz: f64) -> Checked<front_end::Params> {
+/// The front end, and the place of the mark signal.
+pub(super) fn front_end(
+    file: &DesignFile,
+    tick_rate_hz: f64,
+) -> Checked<(front_end::Params, Option<Offset>)> {
     let mut filters = file.filter.clone();
     Place::at_most("filter", filters.len(), limits::FILTERS)?;
     Place::at_most("encoder", file.encoder.len(), limits::ENCODERS)?;
@@ -34,13 +38,32 @@ pub(super) fn front_end(file: &DesignFile, tick_rate_hz: f64) -> Checked<front_e
         signals.add(&Place::table("timer"), "signal", &slope)?;
         filters.push(slope);
     }
+    let mut count = 0;
+    for (index, encoder) in file.encoder.iter().enumerate() {
+        let (place, delays) = (Place::item("encoder", index), encoder.delays());
+        count += delays.len();
+        let cause = format_args!(
+            "give 1 or more, and at most {} for all encoders together",
+            limits::ENCODERS
+        );
+        place.require(
+            !delays.is_empty() && count <= limits::ENCODERS,
+            "delays",
+            cause,
+        )?;
+        let longest = delays.iter().max().map_or(0, |&delay| usize::from(delay));
+        signals.keep(&place, "signal", &encoder.signal, longest + 1)?;
+    }
 
+    let mark = file.learning.mark.as_ref();
+    let mark =
+        mark.map(|mark| signals.offset(&Place::table("learning"), "mark.signal", &mark.signal));
     let timing = file
         .outputs
         .as_ref()
         .and_then(|outputs| outputs.timing_signal.as_ref());
     let timing = timing.map(|name| signals.offset(&Place::table("outputs"), "timing_signal", name));
-    Ok(front_end::Params {
+    let params = front_end::Params {
         bank: bank(&signals, inputs, &filters)?,
         envelope: file
             .envelope
@@ -54,7 +77,8 @@ pub(super) fn front_end(file: &DesignFile, tick_rate_hz: f64) -> Checked<front_e
             .transpose()?,
         channels: channels(file, &signals)?,
         timing: timing.transpose()?,
-    })
+    };
+    Ok((params, mark.transpose()?))
 }
 
 /// Each signal's name, and how many of its samples must be kept.
@@ -77,11 +101,16 @@ impl Signals {
     }
 
     fn add(&mut self, place: &Place, key: &str, filter: &file::Filter) -> Checked<()> {
-        let source = place.find(key, &filter.source, self.names())?;
-        self.0[source].1 = self.0[source]
-            .1
-            .max(usize::from(filter.delay) + filter.taps.len());
+        place.find(key, &filter.source, self.names())?;
         self.0.push((filter.name.clone(), 1));
+        let samples = usize::from(filter.delay) + filter.taps.len();
+        self.keep(place, key, &filter.source, samples)
+    }
+
+    /// Keeps at least so many `samples` of the signal called `name`.
+    fn keep(&mut self, place: &Place, key: &str, name: &str, samples: usize) -> Checked<()> {
+        let source = place.find(key, name, self.names())?;
+        self.0[source].1 = self.0[source].1.max(samples);
         let (words, limit) = (self.start(self.0.len()), limits::SIGNAL_WORDS);
         let cause = format_args!("the filters keep {words} past samples; the limit is {limit}");
         place.require(words <= limit, "", cause)
@@ -163,6 +192,30 @@ fn envelope(table: &file::Envelope, signals: &Signals) -> Checked<envelope::Para
     })
 }
 
+pub(super) fn recovery(file: &DesignFile) -> Checked<Option<envelope::Recovery>> {
+    let Some(table) = file.envelope.as_ref().and_then(|own| own.recovery.as_ref()) else {
+        return Ok(None);
+    };
+    let (place, rate_hz) = (Place::table("envelope"), file.input.sample_rate_hz);
+    Ok(Some(envelope::Recovery {
+        quiet: place.samples("recovery.after_ms", table.after_ms, rate_hz / 1000.0, 4095)?,
+        decay_shift: place.within("recovery.decay_shift", table.decay_shift, 1..=14)?,
+    }))
+}
+
+pub(super) fn baseline(file: &DesignFile) -> Checked<Option<baseline::Params>> {
+    let Some(table) = &file.baseline else {
+        return Ok(None);
+    };
+    let place = Place::table("baseline");
+    let one_signal = file.input.lines.is_none() && file.input.signals == 1;
+    place.require(one_signal, "", "this needs one sampled input signal")?;
+    Ok(Some(baseline::Params {
+        leak_shift: place.within("leak_shift", table.leak_shift, 1..=12)?,
+        jump: place.within("jump", table.jump, 1..=32_767)?,
+    }))
+}
+
 /// The timer's phase per tick for each hertz of the signal's frequency.
 fn timer_gain(table: &file::Timer, tick_rate_hz: f64) -> f64 {
     f64::from(timer::FULL_RATE) / tick_rate_hz * (table.max_hz - table.min_hz) / table.span_hz
@@ -216,7 +269,9 @@ fn timer(table: &file::Timer, signals: &Signals, tick_rate_hz: f64) -> Checked<t
 
 fn channels(file: &DesignFile, signals: &Signals) -> Checked<Vec<Channel>> {
     let mut lines = 0;
-    let channels = file.encoder.iter().enumerate().map(|(index, table)| {
+    let tables = file.encoder.iter().enumerate();
+    let each = tables.flat_map(|own| own.1.delays().iter().map(move |delay| (own, delay)));
+    let channels = each.map(|((index, table), delay)| {
         let place = Place::item("encoder", index);
         if let Some(shift) = table.envelope_shift {
             place.require(
@@ -229,7 +284,7 @@ fn channels(file: &DesignFile, signals: &Signals) -> Checked<Vec<Channel>> {
         let (level, line) = (table.mode == EncoderMode::Level, lines);
         lines += 1 + u16::from(table.falling);
         Ok(Channel {
-            signal: signals.offset(&place, "signal", &table.signal)?,
+            signal: signals.offset(&place, "signal", &table.signal)? + delay,
             step: place.within("step", table.step, 1..=32_767)?,
             envelope_shift: table.envelope_shift,
             level,

@@ -2,6 +2,7 @@
 
 use super::lanes::Lanes;
 use super::{Job, Simd};
+use crate::Design;
 use crate::design::limits;
 use crate::front_end::Params;
 use crate::front_end::encoder::Channel;
@@ -23,6 +24,8 @@ pub(crate) struct Frame {
     pub lines: [u128; limits::TICKS_PER_SAMPLE as usize],
     /// The timing signal's value.
     pub timing: i16,
+    /// The mark signal's value.
+    pub mark: i16,
 }
 
 /// The state of a front end.
@@ -43,6 +46,7 @@ pub(crate) struct FrontEnd {
     envelope: Option<(Envelope, usize)>,
     timer: Option<(Timer, usize)>,
     timing: Option<usize>,
+    mark: Option<usize>,
     groups: Vec<Group>,
 }
 
@@ -72,14 +76,16 @@ struct Group {
 }
 
 impl FrontEnd {
-    pub fn new(params: &Params, ticks_per_sample: u8, simd: Simd) -> Self {
+    pub fn new(design: &Design, params: &Params, simd: Simd) -> Self {
         let bank = &params.bank;
         let outputs = bank.filters.iter().map(|filter| filter.output);
         let starts: Vec<Offset> = bank.inputs.iter().copied().chain(outputs).collect();
         let signal = |offset: Offset| starts.partition_point(|&start| start <= offset) - 1;
         let age = |offset: Offset| usize::from(offset - starts[signal(offset)]);
         let taps = bank.filters.iter().flat_map(|filter| &filter.taps);
-        let history = taps.map(|&(offset, _)| age(offset)).max().unwrap_or(0);
+        let encoded = params.channels.iter().map(|channel| channel.signal);
+        let read = taps.map(|&(offset, _)| offset).chain(encoded);
+        let history = read.map(age).max().unwrap_or(0);
         let strip = history + 2 * BATCH + STRIDE;
         let place = |offset: Offset| signal(offset) * strip + history - age(offset);
         let stage = |filter: &Filter| Stage {
@@ -94,7 +100,7 @@ impl FrontEnd {
         };
         Self {
             simd,
-            ticks_per_sample: ticks_per_sample.into(),
+            ticks_per_sample: design.ticks_per_sample().into(),
             memory: vec![0; starts.len() * strip],
             strip,
             history,
@@ -102,13 +108,17 @@ impl FrontEnd {
             inputs_taken: 0,
             inputs: bank.inputs.iter().copied().map(place).collect(),
             stages: bank.filters.iter().map(stage).collect(),
-            envelope: params
-                .envelope
-                .map(|envelope| (Envelope::new(&envelope), place(envelope.signal))),
+            envelope: params.envelope.map(|envelope| {
+                (
+                    Envelope::with_recovery(&envelope, design.recovery()),
+                    place(envelope.signal),
+                )
+            }),
             timer: params
                 .timer
                 .map(|timer| (Timer::new(&timer), place(timer.slope))),
             timing: params.timing.map(place),
+            mark: design.teacher().and_then(|own| own.mark_signal).map(place),
             groups: params
                 .channels
                 .chunks(GROUP)
@@ -165,6 +175,7 @@ impl FrontEnd {
             due[..self.ticks_per_sample].fill_with(|| timer.tick());
         }
         frame.timing = self.timing.map_or(0, |place| signals[place]);
+        frame.mark = self.mark.map_or(0, |place| signals[place]);
         for group in &mut self.groups {
             let (mut samples, mut steps) = ([0; GROUP], [0; GROUP]);
             for index in 0..GROUP {

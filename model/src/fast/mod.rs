@@ -7,6 +7,7 @@ mod front_end;
 mod lanes;
 mod network;
 mod neurons;
+mod pupil;
 mod stdp;
 mod synapses;
 #[cfg(target_arch = "x86_64")]

@@ -2,6 +2,7 @@
 
 use super::lanes::{Block, Lanes, WIDTH};
 use super::neurons::Neurons;
+use super::pupil::Pupil;
 use super::synapses::Synapses;
 use super::{Job, Simd};
 use crate::network::neuron::Neuron;
@@ -30,6 +31,7 @@ pub(crate) struct Network {
     memories: Vec<Memory>,
     ticks: u32,
     noise: u16,
+    pupil: Option<Pupil>,
 }
 
 /// A [`Trace`] that does not need to be aged.
@@ -74,6 +76,7 @@ impl Network {
             memories,
             ticks: 0,
             noise: 0,
+            pupil: (design.taught_rules() != 0).then(|| Pupil::new(addresses)),
         }
     }
 
@@ -82,6 +85,14 @@ impl Network {
     pub fn inject(&mut self, line: u16) {
         if usize::from(line) < self.design.input_lines() {
             self.firing[usize::from(line) / WIDTH] |= 1 << (usize::from(line) % WIDTH);
+        }
+    }
+
+    /// As [`crate::network::Network::cue`].
+    #[inline]
+    pub fn cue(&mut self, mark: bool, teach: bool) {
+        if let Some(pupil) = &mut self.pupil {
+            pupil.cue(mark, teach);
         }
     }
 
@@ -114,6 +125,13 @@ impl Network {
         if self.learning() {
             self.learn();
         }
+        if let Some(pupil) = &mut self.pupil
+            && pupil.tick(&self.fired[..self.fired_count])
+        {
+            let tag = |source| pupil.tag(source);
+            self.synapses.teach(&self.design, self.noise, tag);
+        }
+        self.noise = next_noise(self.noise);
     }
 
     /// Sources take their turns in order of address, because currents saturate.
@@ -181,7 +199,6 @@ impl Network {
             );
         }
         self.ticks += 1;
-        self.noise = next_noise(self.noise);
     }
 
     #[inline]

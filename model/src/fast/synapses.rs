@@ -6,6 +6,7 @@ use super::lanes::{Block, Lanes, WIDTH, flat_mut};
 use super::stdp::Rule;
 use crate::Design;
 use crate::network::stdp::{TRACE_LIMIT, Trace};
+use crate::network::taught;
 
 /// Adding a block costs about as much as this many single synapses.
 const SYNAPSES_PER_BLOCK: usize = 2;
@@ -18,6 +19,8 @@ pub(super) struct Synapses {
     blocks: Vec<Block>,
     links: Vec<Link>,
     plastic: Vec<Plastic>,
+    /// Each with its source.
+    taught: Vec<(usize, Plastic)>,
     rules: Vec<Rule>,
 }
 
@@ -66,6 +69,7 @@ impl Synapses {
             blocks: Vec::new(),
             links: Vec::new(),
             plastic: Vec::new(),
+            taught: Vec::new(),
             rules: Rule::all(design.stdp()),
         };
         let (layout, neurons) = (design.layout(), design.input_lines()..design.addresses());
@@ -81,12 +85,13 @@ impl Synapses {
             let row: Vec<_> = stored
                 .filter(|stored| neurons.contains(&stored.target))
                 .collect();
-            synapses.append(&row, layout.weight_shift);
+            synapses.append(&row, layout.weight_shift, design.taught_rules());
         }
         synapses
     }
 
-    fn append(&mut self, row: &[Stored], weight_shift: u8) {
+    fn append(&mut self, row: &[Stored], weight_shift: u8, taught_rules: u8) {
+        let is_taught = |rule: u8| taught_rules >> rule & 1 == 1;
         let span = self.dense_span(row);
         let (first_plastic, first_block, first_link) =
             (self.plastic.len(), self.blocks.len(), self.links.len());
@@ -112,17 +117,22 @@ impl Synapses {
                 self.links.len() - 1
             };
             let (step, weight) = (place as u32, stored.index as u16);
-            self.plastic.extend(stored.rule.map(|rule| Plastic {
+            let Some(rule) = stored.rule else { continue };
+            let plastic = Plastic {
                 step,
                 weight,
                 target,
                 rule,
-            }));
+            };
+            match is_taught(rule) {
+                true => self.taught.push((self.rows.len(), plastic)),
+                false => self.plastic.push(plastic),
+            }
         }
         let uniform = row.first().and_then(|first| {
             let rule = first
                 .rule
-                .filter(|&rule| !self.rules[usize::from(rule)].scales())?;
+                .filter(|&rule| !is_taught(rule) && !self.rules[usize::from(rule)].scales())?;
             let alike = |(stored, index): (&Stored, usize)| {
                 stored.rule == first.rule && stored.index == index
             };
@@ -226,6 +236,20 @@ impl Synapses {
                 None => &mut links[plastic.step as usize].step,
             };
             *step = i16::from(weight) << shift;
+        }
+    }
+
+    /// Updates every taught weight by its source's tag.
+    pub fn teach(&mut self, design: &Design, noise: u16, tag: impl Fn(usize) -> u8) {
+        for &(source, plastic) in &self.taught {
+            let weight = &mut self.weights[usize::from(plastic.weight)];
+            let dither = (noise ^ plastic.weight) as u8;
+            *weight = taught::update(design.stdp(), plastic.rule, *weight, tag(source), dither);
+            let step = match self.rows[source].dense_from {
+                Some(_) => &mut flat_mut(&mut self.blocks)[plastic.step as usize],
+                None => &mut self.links[plastic.step as usize].step,
+            };
+            *step = i16::from(*weight) << design.layout().weight_shift;
         }
     }
 

@@ -1,7 +1,9 @@
 //! From samples to input spikes: filter bank, envelope, timer and encoder.
 //!
-//! [`conditioning`], with the rank-order filter of [`winners`], may clean the samples first.
+//! [`baseline`], and [`conditioning`] with the rank-order filter of [`winners`], may clean the
+//! samples first.
 
+pub mod baseline;
 pub mod conditioning;
 pub mod encoder;
 pub mod envelope;
@@ -9,6 +11,7 @@ pub mod filter_bank;
 pub mod timer;
 pub mod winners;
 
+use crate::Design;
 use encoder::Channel;
 use envelope::Envelope;
 use filter_bank::{FilterBank, Offset};
@@ -51,6 +54,16 @@ impl FrontEnd {
         }
     }
 
+    /// The front end of `design`, with its envelope's [recovery](Design::recovery).
+    pub fn of(design: &Design) -> Option<Self> {
+        let envelope =
+            |params: envelope::Params| Envelope::with_recovery(&params, design.recovery());
+        design.front_end().map(|params| Self {
+            envelope: params.envelope.map(envelope),
+            ..Self::new(params)
+        })
+    }
+
     /// Takes a sample of the next input signal, and returns true when it has one of each.
     #[inline]
     pub fn push(&mut self, sample: i16) -> bool {
@@ -87,8 +100,10 @@ impl FrontEnd {
 
     /// The timing signal's newest value; 0 if there is none.
     pub fn timing(&self) -> i16 {
-        self.params
-            .timing
-            .map_or(0, |offset| self.bank.read(offset))
+        self.read(self.params.timing)
+    }
+
+    pub(crate) fn read(&self, signal: Option<Offset>) -> i16 {
+        signal.map_or(0, |offset| self.bank.read(offset))
     }
 }

@@ -18,6 +18,7 @@ pub struct Panel {
     /// Samples since the last beat; `None` before the first beat and after a long pause.
     interval: Option<u32>,
     beats_per_minute: Option<u32>,
+    poor: bool,
 }
 
 impl Panel {
@@ -27,6 +28,7 @@ impl Panel {
             sample_rate_hz,
             interval: None,
             beats_per_minute: None,
+            poor: false,
         }
     }
 
@@ -52,8 +54,17 @@ impl Panel {
         self.interval = Some(0);
     }
 
-    /// The digits from left to right: `L` while learning, then the rate, or dashes without one.
+    /// The signal's quality has changed.
+    pub fn quality(&mut self, quality: crate::Quality) {
+        self.poor = quality == crate::Quality::Poor;
+    }
+
+    /// The digits from left to right: `L` while learning, then the rate, or dashes without one. A poor
+    /// signal shows as `n`, for noise, and dashes.
     pub fn text(&self, learning: bool) -> String {
+        if self.poor {
+            return "n---".into();
+        }
         let state = if learning { 'L' } else { ' ' };
         match self.beats_per_minute {
             Some(rate) => format!("{state}{:>3}", format!("{rate:02}")),

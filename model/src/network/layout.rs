@@ -14,7 +14,7 @@ pub struct Layout {
     pub max_delay: u8,
     /// Tiles of the grid, for [`Word::tiled`].
     pub tiles: u16,
-    /// The rows of the input lines, then of each population.
+    /// The rows of each group of input lines, then of each population.
     pub rows: Vec<Rows>,
     /// Where words go.
     pub pattern: Vec<Word>,

@@ -7,6 +7,7 @@ pub mod neuron;
 pub mod scale;
 pub mod soma;
 pub mod stdp;
+pub mod taught;
 
 use crate::{Design, Tick};
 use neuron::Neuron;
@@ -22,6 +23,10 @@ pub struct Network {
     u: Vec<i16>,
     currents: Vec<i16>,
     traces: Vec<Trace>,
+    tags: Vec<u8>,
+    /// The next tick is a mark, and it is a lesson.
+    marking: bool,
+    teaching: bool,
     weights: Vec<i8>,
     fired: Vec<u16>,
     /// Stops counting when learning ends.
@@ -40,6 +45,9 @@ impl Network {
             u: vec![0; addresses],
             currents: vec![0; addresses.next_multiple_of(design.layout().lanes)],
             traces: vec![Trace::INITIAL; addresses],
+            tags: vec![taught::UNTAGGED; addresses],
+            marking: false,
+            teaching: false,
             weights: design.layout().weights.clone(),
             fired: Vec::new(),
             ticks: 0,
@@ -60,19 +68,26 @@ impl Network {
         }
     }
 
+    /// Makes the next tick a `mark`, and lets the [`taught`] synapses learn the latest mark on it.
+    pub fn cue(&mut self, mark: bool, teach: bool) {
+        (self.marking, self.teaching) = (mark, teach && self.design.taught_rules() != 0);
+    }
+
     /// Advances one tick.
     pub fn tick(&mut self) {
         self.sweep();
+        if self.marking {
+            self.tags = Vec::from_iter(self.traces.iter().map(|trace| taught::tag(trace.age)));
+        }
         let due = u16::MAX >> (16 - self.design.layout().max_delay);
         for source in 0..self.traces.len() {
-            if self.traces[source].history & due != 0 {
+            if self.teaching || self.traces[source].history & due != 0 {
                 self.deliver(source as u16);
             }
         }
-        if self.learning() {
-            self.ticks += 1;
-            self.noise = next_noise(self.noise);
-        }
+        self.cue(false, false);
+        self.ticks += u32::from(self.learning());
+        self.noise = next_noise(self.noise);
     }
 
     fn sweep(&mut self) {
@@ -100,7 +115,8 @@ impl Network {
         }
     }
 
-    /// Adds the words of `source`'s row whose delay is over, then lets them learn if it just fired.
+    /// Adds the words of `source`'s row whose delay is over, then lets them learn: taught ones in a
+    /// lesson, and the others if it just fired.
     fn deliver(&mut self, source: u16) {
         let (layout, stdp) = (self.design.layout(), self.design.stdp());
         let trace = self.traces[usize::from(source)];
@@ -113,8 +129,18 @@ impl Network {
                     let step = i16::from(*weight) << layout.weight_shift;
                     self.currents[target] = self.currents[target].saturating_add(step);
                 }
-                if learns && word.plastic >> lane & 1 == 1 {
-                    let dither = self.noise as u8 ^ index as u8;
+                if word.plastic >> lane & 1 == 0 {
+                    continue;
+                }
+                let (dither, tag) = (
+                    self.noise as u8 ^ index as u8,
+                    self.tags[usize::from(source)],
+                );
+                if self.design.taught_rules() >> word.rule & 1 == 1 {
+                    if self.teaching {
+                        *weight = taught::update(stdp, word.rule, *weight, tag, dither);
+                    }
+                } else if learns {
                     *weight =
                         stdp.update(word.rule, *weight, trace.age, self.traces[target], dither);
                 }
@@ -122,7 +148,7 @@ impl Network {
         }
     }
 
-    /// Whether the next tick changes weights.
+    /// Whether the learning phase lasts. Taught synapses go on learning after it.
     pub fn learning(&self) -> bool {
         self.ticks < self.design.stdp().learning_ticks
     }

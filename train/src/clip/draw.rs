@@ -1,139 +1,143 @@
-//! Draws a clip: an excerpt of a record or a synthetic patient, distorted as real use distorts it.
+//! Draws clips: excerpts of a record or a synthetic patient, distorted as real use distorts them.
 
 use purkinje_ecg::synth::Patient;
 use purkinje_model::Rng;
 
-use super::{Clip, interpolate, noise};
+use super::warp::Warp;
+use super::{Clip, interpolate, noise, waves};
 use crate::corpus::{Corpus, Lead};
 use crate::random::{Stream, sequence};
-use crate::truth::{Known, Truth};
 
 const SECONDS: f64 = 12.0;
-const SYNTHETIC_SHARE: f64 = 0.14;
+const SYNTHETIC_SHARE: f64 = 0.12;
+/// Clips of one series.
+pub(crate) const SERIES: usize = 4;
+/// The shortest usual interval that speeding up may leave: a little over 300 beats a minute.
+const SHORTEST_RR: f64 = 0.19;
+
+/// One patient under one set of electrodes.
+struct Sitting<'a> {
+    lead: &'a Lead,
+    speed: f64,
+    gain: f32,
+    fibrillates: bool,
+    blocks: bool,
+    /// Draws the amplifier's filters, alike for each clip.
+    amplifier: Rng,
+}
 
 impl Clip {
     /// Clip number `index` of the endless series that `seed` draws from `corpus`.
     pub fn draw(corpus: &Corpus, seed: u64, index: u64) -> Self {
+        Self::series(corpus, seed, index, 1).remove(0)
+    }
+
+    /// Clips of one patient, so that what a network learns from one serves for the next. Now and then
+    /// the lead changes between them, or the heart is gone.
+    pub(crate) fn series(corpus: &Corpus, seed: u64, index: u64, clips: usize) -> Vec<Self> {
         let rng = &mut sequence(seed, Stream::Clips, index);
-        let mut clip = if corpus.groups.is_empty() || rng.chance(SYNTHETIC_SHARE) {
-            let lead = Lead::synthetic(&Patient::random(rng.next_u64()), corpus.fs, SECONDS);
-            Self {
-                samples: lead.samples,
-                truth: lead.truth,
-                height: lead.height,
+        let synthetic;
+        let leads = if corpus.groups.is_empty() || rng.chance(SYNTHETIC_SHARE) {
+            let patient = Patient::random(rng.next_u64());
+            synthetic = [Lead::synthetic(&patient, corpus.fs, 2.0 * SECONDS)];
+            &synthetic[..]
+        } else {
+            &corpus.draw(rng).leads
+        };
+        let mut sitting = Sitting::draw(leads, rng);
+        let clip = |number: usize| {
+            if number > 0 && rng.chance(0.07) {
+                sitting = Sitting::draw(leads, rng);
             }
-        } else {
-            let leads = &corpus.draw(rng).leads;
-            let lead = if rng.chance(0.6) {
-                &leads[0]
-            } else {
-                rng.pick(leads)
-            };
-            Self::excerpt(lead, corpus.fs, rng)
+            let mut clip = sitting.excerpt(corpus.fs, rng);
+            let noisy = rng.chance(if number == 0 { 0.3 } else { 0.55 });
+            noise::disturb(
+                &mut clip,
+                corpus,
+                noisy,
+                &mut sitting.amplifier.clone(),
+                rng,
+            );
+            clip
         };
-        if rng.chance(0.08) {
-            clip.fibrillate(corpus.fs, rng);
-        }
-        let sign = if rng.chance(0.2) { -1.0 } else { 1.0 };
-        let gain = if rng.chance(0.25) {
-            rng.ratio(0.18, 5.5)
-        } else {
-            rng.ratio(0.6, 1.7)
-        };
-        let gain = (gain as f32).max(0.15 / clip.height);
-        clip.samples.iter_mut().for_each(|x| *x *= sign * gain);
-        clip.height *= gain;
-        noise::disturb(&mut clip, corpus, rng);
-        clip
-    }
-
-    /// A stretch around a marked beat, played faster or slower and sometimes with a pause.
-    fn excerpt(lead: &Lead, fs: f64, rng: &mut Rng) -> Self {
-        let beats = &lead.truth.beats;
-        // Ectopic beats are rare and hard, so look a few times for one.
-        let tries = if rng.chance(0.4) { 12 } else { 1 };
-        let drawn: Vec<_> = (0..tries).map(|_| rng.pick(beats)).collect();
-        let centre = drawn
-            .iter()
-            .find(|beat| beat.ectopic)
-            .unwrap_or(&drawn[0])
-            .r;
-        let speed = if rng.chance(0.15) {
-            rng.ratio(0.75, 1.6)
-        } else {
-            rng.ratio(0.87, 1.18)
-        };
-        let length = (lead.samples.len() - 1) as f64 / fs;
-        let latest = (length - SECONDS * speed).max(rng.range(0.0, 0.05 * length.min(SECONDS)));
-        let start = (centre - 0.6 * SECONDS * speed).clamp(0.0, latest);
-        let (pause_at, pause) = pause(&lead.truth, centre, rng)
-            .filter(|&(at, _)| at > start)
-            .unwrap_or((f64::MAX, 0.0));
-
-        let source = |index: usize| {
-            let time = start + index as f64 / fs * speed;
-            time.min(pause_at).max(time - pause * speed) * fs
-        };
-        let places = (0..(SECONDS * fs) as usize)
-            .map(source)
-            .take_while(|&place| place < (lead.samples.len() - 1) as f64);
-        let place = |time: f64| (time - start) / speed + if time > pause_at { pause } else { 0.0 };
-        Self {
-            samples: places
-                .map(|place| interpolate(&lead.samples, place))
-                .collect(),
-            truth: lead
-                .truth
-                .excerpt(start - 1.0..start + SECONDS * speed + 1.0, place),
-            height: lead.height,
-        }
-    }
-
-    /// Replaces the marked P waves by fibrillatory waves. Few records have true fibrillation, and
-    /// from them alone a network learns the patients instead of the rhythm.
-    fn fibrillate(&mut self, fs: f64, rng: &mut Rng) {
-        let mut changed = false;
-        for beat in &mut self.truth.beats {
-            let Known::At(p) = beat.p else { continue };
-            let [first, last] =
-                [p - 0.08, (p + 0.08).min(beat.r - 0.045)].map(|time| (time * fs) as usize);
-            if let Some(wave) = self
-                .samples
-                .get_mut(first..=last)
-                .filter(|wave| wave.len() > 1)
-            {
-                let (start, slope) = (
-                    wave[0],
-                    (wave[last - first] - wave[0]) / (last - first) as f32,
-                );
-                wave.iter_mut()
-                    .enumerate()
-                    .for_each(|(index, x)| *x = start + slope * index as f32);
-            }
-            (beat.p, changed) = (Known::Absent, true);
-        }
-        if changed {
-            let rms = f64::from(self.height) * rng.ratio(0.004, 0.035);
-            noise::resonance(&mut self.samples, rng.range(4.5, 9.0) / fs, rms, rng);
-        }
+        (0..clips).map(clip).collect()
     }
 }
 
-/// Sometimes, a moment between the T wave of the beat at `r` and the next P wave, and for how many
-/// seconds the heart rests there.
-fn pause(truth: &Truth, r: f64, rng: &mut Rng) -> Option<(f64, f64)> {
-    let index = truth.beats.partition_point(|beat| beat.r < r);
-    let (beat, next) = (truth.beats[index], truth.beats.get(index + 1)?);
-    let from = if let Known::At(t) = beat.t {
-        t + 0.13
-    } else {
-        r + 0.52
-    };
-    let to = if let Known::At(p) = next.p {
-        p - 0.07
-    } else {
-        next.r - 0.28
-    };
-    (from < to && to < r + 1.5 && rng.chance(0.15))
-        .then(|| (rng.range(from, to), rng.ratio(0.3, 6.0)))
+impl<'a> Sitting<'a> {
+    fn draw(leads: &'a [Lead], rng: &mut Rng) -> Self {
+        let lead = if rng.chance(0.6) {
+            &leads[0]
+        } else {
+            rng.pick(leads)
+        };
+        let speed = match rng.unit() {
+            ..0.06 => rng.ratio(1.6, 3.6),
+            ..0.2 => rng.ratio(0.75, 1.6),
+            _ => rng.ratio(0.87, 1.18),
+        };
+        let sign = if rng.chance(0.2) { -1.0 } else { 1.0 };
+        let gain = if rng.chance(0.25) {
+            rng.ratio(0.1, 5.5)
+        } else {
+            rng.ratio(0.6, 1.7)
+        };
+        let rhythm = rng.unit();
+        Self {
+            lead,
+            speed: speed.min((lead.truth.usual_interval() / SHORTEST_RR).max(1.0)),
+            gain: sign * (gain as f32).max(0.1 / lead.height),
+            fibrillates: lead.reference.delineated && rhythm < 0.13,
+            blocks: lead.reference.delineated && rhythm > 0.87,
+            amplifier: Rng::new(rng.next_u64()),
+        }
+    }
+
+    /// A stretch around a marked beat, played faster or slower and sometimes with a pause.
+    fn excerpt(&self, fs: f64, rng: &mut Rng) -> Clip {
+        let Self { lead, speed, .. } = *self;
+        // Ectopic beats are rare and hard, so look a few times for one.
+        let tries = if rng.chance(0.4) { 12 } else { 1 };
+        let drawn: Vec<_> = (0..tries).map(|_| rng.pick(&lead.truth.beats)).collect();
+        let centre = drawn.iter().find(|beat| beat.ectopic);
+        let centre = centre.unwrap_or(&drawn[0]).r;
+        let length = (lead.samples.len() - 1) as f64 / fs;
+        let latest = (length - SECONDS * speed).max(rng.range(0.0, 0.05 * length.min(SECONDS)));
+        let start = (centre - 0.6 * SECONDS * speed).clamp(0.0, latest);
+        let end = start + 1.5 * SECONDS * speed;
+
+        let mut warp = Warp::new(start, speed);
+        let paused = rng.chance(0.12);
+        let beats = &lead.truth.beats;
+        let first = beats.partition_point(|beat| beat.r < start);
+        for pair in beats[first..].windows(2).take_while(|pair| pair[1].r < end) {
+            let rest = waves::rest(&pair[0], &pair[1], self.fibrillates);
+            if paused && pair[0].r == centre {
+                warp.lengthen(rest, rng.ratio(0.3, 6.0));
+            } else if self.fibrillates {
+                let seconds = (rest.end - rest.start) * rng.range(-0.6, 0.2) + rng.range(0.0, 0.3);
+                warp.lengthen(rest, seconds);
+            }
+        }
+        let places = (0..(SECONDS * fs) as usize)
+            .map(|index| warp.source(index as f64 / fs) * fs)
+            .take_while(|&place| place < (lead.samples.len() - 1) as f64);
+        let mut clip = Clip {
+            samples: places
+                .map(|place| self.gain * interpolate(&lead.samples, place))
+                .collect(),
+            truth: lead
+                .truth
+                .excerpt(start - 1.0..end, |time| warp.place(time)),
+            height: lead.height * self.gain.abs(),
+        };
+        if speed > 1.7 {
+            clip.truth.hide_small_waves(f64::MIN..f64::MAX);
+        } else if self.fibrillates {
+            waves::fibrillate(&mut clip, fs, rng);
+        } else if self.blocks {
+            waves::block(&mut clip, fs, rng);
+        }
+        clip
+    }
 }

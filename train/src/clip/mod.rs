@@ -1,7 +1,12 @@
 //! Training examples.
 
 mod draw;
+pub(crate) mod motion;
 mod noise;
+mod warp;
+mod waves;
+
+pub(crate) use draw::SERIES;
 
 use purkinje_ecg::score::Reference;
 use purkinje_ecg::{Mark, Wave};

@@ -5,15 +5,25 @@ use std::ops::Range;
 
 use purkinje_model::Rng;
 
-use super::{Clip, interpolate};
+use super::{Clip, motion};
 use crate::corpus::Corpus;
-use crate::truth::Known;
+use crate::truth::Truth;
 
 /// Above this RMS, as a share of the QRS height, noise hides P and T waves and only R is taught.
 const HIDES_SMALL_WAVES: f64 = 0.035;
 
-/// Adds a random choice of disturbances, and takes from the truth what they hide.
-pub(super) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
+/// Adds a random choice of disturbances, and takes from the truth what they hide. Only a `noisy`
+/// clip gets the noise of motion, and `amplifier` draws the filters.
+pub(super) fn disturb(
+    clip: &mut Clip,
+    corpus: &Corpus,
+    noisy: bool,
+    amplifier: &mut Rng,
+    rng: &mut Rng,
+) {
+    if rng.chance(0.04) {
+        no_heart(clip, corpus, rng);
+    }
     let (fs, height) = (corpus.fs, f64::from(clip.height));
     if rng.chance(0.1) {
         swell(&mut clip.samples, fs, rng);
@@ -42,15 +52,16 @@ pub(super) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
             rng,
         );
     }
-    if rng.chance(0.45) {
-        let share = rng.ratio(0.015, 0.26);
+    if noisy {
+        let least = *rng.pick(&[0.015, 0.12]);
+        let share = rng.ratio(least, 0.36);
         interference(clip, corpus, share, rng);
     }
     if rng.chance(0.04) {
         impulses(clip, fs, rng);
     }
-    if rng.chance(0.25) {
-        narrow_band(&mut clip.samples, fs, rng);
+    if amplifier.chance(0.25) {
+        narrow_band(&mut clip.samples, fs, amplifier);
     }
     if rng.chance(0.06) {
         artefact(clip, fs, rng);
@@ -58,6 +69,27 @@ pub(super) fn disturb(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
     if rng.chance(0.05) {
         lose_contact(clip, fs, rng);
     }
+}
+
+/// Hiss, hum, the waves of a brain or the noise of motion, in place of the ECG.
+fn no_heart(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
+    let (fs, rms) = (corpus.fs, rng.ratio(0.005, 0.7));
+    let samples = &mut clip.samples;
+    samples.fill(0.0);
+    match rng.unit() {
+        ..0.25 => samples.fill_with(|| rms as f32 * rng.normal_f32()),
+        ..0.35 => tone(samples, rng.ratio(5.0, 100.0) / fs, rms, rng),
+        ..0.7 => (0..rng.between(1, 3))
+            .for_each(|_| resonance(samples, rng.ratio(1.5, 30.0) / fs, rms / 2.0, rng)),
+        _ => {
+            let noise = motion::noise(corpus, samples.len(), rng);
+            samples
+                .iter_mut()
+                .zip(noise)
+                .for_each(|(x, noise)| *x = rms as f32 * noise);
+        }
+    }
+    clip.truth = Truth::empty(samples.len() as f64 / fs);
 }
 
 /// The amplitude waxes and wanes, as with deep breaths or a change of posture.
@@ -110,33 +142,7 @@ pub(super) fn resonance(samples: &mut [f32], turns_per_sample: f64, rms: f64, rn
 /// Recorded noise or electrode motion, with an RMS of `share` QRS heights, for all or part of the clip.
 fn interference(clip: &mut Clip, corpus: &Corpus, share: f64, rng: &mut Rng) {
     let (fs, length) = (corpus.fs, clip.samples.len());
-    let mut noise = vec![0.0; length];
-    let kind = if corpus.noise.is_empty() {
-        1.0
-    } else {
-        rng.unit()
-    };
-    if kind < 0.75 {
-        // Baseline wander played fast has the spectrum of electrode motion.
-        let speed = if rng.chance(0.5) {
-            rng.ratio(0.5, 1.2)
-        } else {
-            rng.ratio(1.5, 6.0)
-        };
-        let source = rng.pick(&corpus.noise);
-        let period = (source.len() - 1) as f64;
-        let start = rng.range(0.0, (period - speed * length as f64).max(0.0));
-        for (index, x) in noise
-            .iter_mut()
-            .enumerate()
-            .take_while(|(index, _)| start + *index as f64 * speed < period)
-        {
-            *x = interpolate(source, start + index as f64 * speed) / speed.max(1.0).sqrt() as f32;
-        }
-    }
-    if kind > 0.5 {
-        motion(&mut noise, fs, rng);
-    }
+    let noise = motion::noise(corpus, length, rng);
     let seconds = length as f64 / fs;
     let span = if rng.chance(0.6) {
         0.0..seconds
@@ -152,25 +158,8 @@ fn interference(clip: &mut Clip, corpus: &Corpus, share: f64, rng: &mut Rng) {
         *x += added;
     }
     if share > HIDES_SMALL_WAVES {
-        hide_small_waves(clip, span.start - 0.5..span.end + 0.5);
-    }
-}
-
-/// Adds jolts that decay, with rounded edges; of about unit variance.
-fn motion(samples: &mut [f32], fs: f64, rng: &mut Rng) {
-    let (jolts_per_second, decay_s) = (rng.ratio(1.0, 15.0), rng.ratio(0.05, 0.5));
-    let size = (2.0 / (jolts_per_second.max(4.0) * decay_s)).sqrt() as f32;
-    let keep = libm::exp(-1.0 / (decay_s * fs)) as f32;
-    let rounding = 1.0 - libm::exp(-1.0 / (rng.ratio(0.008, 0.03) * fs)) as f32;
-    let mut stages = [0.0_f32; 3];
-    for x in samples {
-        stages[0] *= keep;
-        if rng.chance(jolts_per_second / fs) {
-            stages[0] += size * rng.normal_f32();
-        }
-        stages[1] += rounding * (stages[0] - stages[1]);
-        stages[2] += rounding * (stages[1] - stages[2]);
-        *x += stages[2];
+        clip.truth
+            .hide_small_waves(span.start - 0.5..span.end + 0.5);
     }
 }
 
@@ -237,7 +226,8 @@ fn artefact(clip: &mut Clip, fs: f64, rng: &mut Rng) {
     clip.truth
         .beats
         .retain(|beat| !(span.start - 0.05..span.end + 0.15).contains(&beat.r));
-    hide_small_waves(clip, span.start - 0.6..span.end + 3.0);
+    clip.truth
+        .hide_small_waves(span.start - 0.6..span.end + 3.0);
 }
 
 /// Missing samples, or the amplifier's own noise alone; often from the start.
@@ -262,21 +252,11 @@ fn lose_contact(clip: &mut Clip, fs: f64, rng: &mut Rng) {
     clip.truth
         .complete
         .insert(index, span.start + 0.15..span.end - 0.15);
-    hide_small_waves(clip, span.start - 0.6..span.end + 0.6);
+    clip.truth
+        .hide_small_waves(span.start - 0.6..span.end + 0.6);
 }
 
 fn stretch(seconds: f64, length: f64, rng: &mut Rng) -> Range<f64> {
     let start = rng.range(0.0, (seconds - length).max(0.0));
     start..start + length
-}
-
-fn hide_small_waves(clip: &mut Clip, span: Range<f64>) {
-    for beat in clip
-        .truth
-        .beats
-        .iter_mut()
-        .filter(|beat| span.contains(&beat.r))
-    {
-        (beat.p, beat.t) = (Known::Unmarked, Known::Unmarked);
-    }
 }

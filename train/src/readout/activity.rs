@@ -83,22 +83,3 @@ impl Activity {
         }
     }
 }
-
-/// The potentials of the P, R and T neurons after each sample, from power-up and with the padding
-/// that ends a record.
-pub(crate) fn output_potentials(design: &Design, millivolts: &[f32]) -> Vec<[i16; 3]> {
-    let addresses = design.outputs().map_or([None; 3], |own| own.addresses());
-    let (mut potentials, mut ticks) = (Vec::new(), 0);
-    let mut probe = |tick: Tick<'_>| {
-        ticks = (ticks + 1) % design.ticks_per_sample();
-        if ticks == 0 {
-            let potential = |address: u16| tick.potentials[usize::from(address)];
-            potentials.push(addresses.map(|address| address.map_or(0, potential)));
-        }
-    };
-    let words = words(design, millivolts, design.flush_samples());
-    Core::new(design)
-        .run_probed(&words, &mut Vec::new(), &mut probe)
-        .expect(INFALLIBLE);
-    potentials
-}

@@ -13,7 +13,6 @@ use rayon::prelude::*;
 use crate::random::{Stream, sequence};
 use crate::simd::add;
 use crate::{Corpus, Error, Progress, Result, Settings, set_weights};
-pub(crate) use activity::output_potentials;
 use activity::{Activity, PerWave};
 use integrator::Integrator;
 use whitener::Whitener;

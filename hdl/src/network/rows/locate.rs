@@ -16,7 +16,7 @@ pub struct Locate {
     pub reset: Signal<In, Bit>,
     /// Taken on a clock where `in_valid` and `in_ready` are high.
     pub in_address: Signal<In, Bits<12>>,
-    /// With it: the spike is of this tick, not a delayed one.
+    /// With it: the spike is of this tick, neither a delayed one nor a lesson's.
     pub in_fresh: Signal<In, Bit>,
     /// A spike is offered.
     pub in_valid: Signal<In, Bit>,
@@ -32,6 +32,8 @@ pub struct Locate {
     pub source: Signal<Out, Bits<12>>,
     /// It is of this tick, and its row has weights that can learn.
     pub plastic: Signal<Out, Bit>,
+    /// Its row has weights that can learn.
+    pub can_learn: Signal<Out, Bit>,
     /// It is of this tick, and the host wants to know.
     pub report: Signal<Out, Bit>,
     /// Its row has a word.
@@ -56,7 +58,7 @@ pub struct Locate {
     entry_offset: Reg<16>,
     fresh: Signal<Local, Bit>,
     wide_address: Signal<Local, Bits<13>>,
-    has_delays: Constant<Bit>,
+    may_be_stale: Constant<Bit>,
 }
 
 /// One population's rows.
@@ -88,8 +90,7 @@ impl Locate {
     /// The rows of `design`.
     pub fn new(design: &Design) -> Self {
         let layout = design.layout();
-        let reports = [false]
-            .into_iter()
+        let reports = std::iter::repeat_n(false, design.line_groups().len())
             .chain(design.populations().iter().map(|p| p.report));
         // A population without synapses copies the others, which keeps equal columns constant.
         let filler = layout
@@ -106,14 +107,14 @@ impl Locate {
         let address_width = width_of(design.addresses() - 1);
         with_defaults!({
             address: Reg::new(address_width),
-            population: PopulationOf::new(design),
+            population: PopulationOf::starting_at(layout.rows[1..].iter().map(|rows| rows.first)),
             rows: Shapes::new(&Vec::from_iter(table)),
             index: Reg::new(address_width),
             weight_offset: Reg::new(width_of(layout.weights.len())),
             entry_offset: Reg::new(width_of(layout.pattern.len())),
-            has_delays: flag(layout.max_delay > 1),
+            may_be_stale: flag(layout.max_delay > 1 || design.taught_rules() != 0),
         } clock, reset, in_address, in_fresh, in_valid, in_ready, held, valid, take, source, plastic, report,
-          has_words, more_words, first_weight, first_entry, tile, progress, marked, in_tile, fresh, wide_address)
+          can_learn, has_words, more_words, first_weight, first_entry, tile, progress, marked, in_tile, fresh, wide_address)
     }
 }
 
@@ -162,8 +163,9 @@ impl Logic for Locate {
         .to_bits();
 
         self.source.next = self.address.q.val();
-        self.fresh.next = self.marked.q.val() | !self.has_delays.val();
+        self.fresh.next = self.marked.q.val() | !self.may_be_stale.val();
         self.plastic.next = self.fresh.val() & self.rows.plastic.val();
+        self.can_learn.next = self.rows.plastic.val();
         self.report.next = self.fresh.val() & self.rows.report.val();
         self.has_words.next = self.rows.has_words.val();
         self.more_words.next = self.rows.more_words.val();

@@ -7,7 +7,7 @@ use crate::prelude::*;
 use purkinje_model::Design;
 use purkinje_model::network::layout::Word;
 
-use crate::primitives::{Delay, Reg, constant, flag, table, width_of, with_defaults};
+use crate::primitives::{Delay, Reg, constant, flag, optional, table, width_of, with_defaults};
 use locate::Locate;
 use tiles::Tiles;
 
@@ -23,9 +23,11 @@ pub struct Rows {
     pub reset: Signal<In, Bit>,
     /// Rows of fresh spikes learn. Steady while a spike is inside.
     pub learning: Signal<In, Bit>,
+    /// This tick is a lesson, in which all rows learn. As steady; a design without lessons ignores it.
+    pub teach: Signal<In, Bit>,
     /// Taken on a clock where `in_valid` and `in_ready` are high.
     pub in_address: Signal<In, Bits<12>>,
-    /// With it: the spike is of this tick, not a delayed one.
+    /// With it: the spike is of this tick, neither a delayed one nor a lesson's.
     pub in_fresh: Signal<In, Bit>,
     /// A spike is offered.
     pub in_valid: Signal<In, Bit>,
@@ -78,6 +80,7 @@ pub struct Rows {
     lane_mask: Constant<Bits<3>>,
     lane_bits: Constant<Bits<2>>,
     has_delays: Constant<Bit>,
+    has_lessons: Constant<Bit>,
 }
 
 table! {
@@ -99,6 +102,8 @@ impl Rows {
         let latency = if tiled { tiles::LATENCY } else { 0 };
         let longest = layout.rows.iter().map(|rows| rows.words).max().unwrap_or(0);
         with_defaults!({
+            teach: optional(),
+            has_lessons: flag(design.taught_rules() != 0),
             locate: Locate::new(design),
             more_words: Reg::new(width_of(longest)),
             weight: Reg::new(index_width),
@@ -153,7 +158,9 @@ impl Logic for Rows {
         }
 
         // A header takes a clock of its own. Without one, the next row follows the last word.
-        self.wants_header.next = self.learning.val() | self.has_delays.val();
+        self.wants_header.next = self.learning.val()
+            | self.has_delays.val()
+            | (self.teach.val() & self.has_lessons.val());
         self.free.next =
             !self.walking.q.val() | (self.last_word.q.val() & !self.wants_header.val());
         self.report_address.next = self.locate.source.val();
@@ -164,7 +171,8 @@ impl Logic for Rows {
             & (self.report_ready.val() | !self.locate.report.val());
         if self.free.val() {
             self.walking.d.next = self.locate.take.val() & self.locate.has_words.val();
-            self.learns.d.next = self.learning.val() & self.locate.plastic.val();
+            self.learns.d.next = (self.learning.val() & self.locate.plastic.val())
+                | (self.teach.val() & self.has_lessons.val() & self.locate.can_learn.val());
             self.more_words.d.next = self.locate.more_words.val();
             self.last_word.d.next = self.locate.more_words.val() == 0;
             self.weight.d.next = self.locate.first_weight.val();

@@ -1,0 +1,175 @@
+//! Figures by which to compare designs on records that they were not fitted to.
+
+use purkinje_ecg::Mark;
+use purkinje_ecg::score::{Reference, Score, score};
+use purkinje_model::host::Timeline;
+use purkinje_model::{Core, Design, Engine, Rng, Wave};
+use rayon::prelude::*;
+
+use crate::clip::{Clip, SERIES, motion};
+use crate::corpus::Lead;
+use crate::encoded::{Encoded, words};
+use crate::loss::targets;
+use crate::run::Run;
+use crate::truth::Known;
+use crate::{Corpus, Result};
+
+/// The seconds of an excerpt with late noise, and those of them that stay clean.
+const LATE_SECONDS: [f64; 2] = [150.0, 30.0];
+/// The RMS of that noise in QRS heights, which the Noise Stress Test calls 3 dB.
+const LATE_SHARE: f32 = 0.25;
+/// The kind of noise changes after this many seconds.
+const NOISE_SECONDS: f64 = 15.0;
+/// Series of distorted clips for the losses.
+const LOSS_SERIES: u64 = 500;
+/// A P wave at most this many seconds before a beat is taken as that beat's.
+const P_REACH: f64 = 0.4;
+
+/// What a design does on a corpus, on the integer model. Folds can be added up.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Figures {
+    /// For each folder, on the main lead of its records.
+    pub clean: Vec<Score>,
+    /// On long records that begin clean and then drown in the noise of motion.
+    pub late_noise: Score,
+    /// The same with learning off.
+    pub late_noise_frozen: Score,
+    /// The beats in fibrillation, and those of them that were given a P wave.
+    pub fibrillation: [u64; 2],
+    /// The training loss of P, R and T for presence and for timing, summed over distorted clips.
+    pub losses: [[f32; 2]; 3],
+}
+
+impl Figures {
+    /// Runs `design` on all of `corpus`, which must be at its sample rate.
+    pub fn measure(design: &Design, corpus: &Corpus) -> Result<Self> {
+        Encoded::check(design)?;
+        let (fs, frozen) = (corpus.fs, design.without_learning());
+        let record = |folder: usize, number: usize, lead: &Lead| {
+            let marks = detect(design, &lead.samples);
+            let mut figures = Self {
+                clean: vec![Score::default(); folder],
+                fibrillation: fibrillation(lead, &marks, fs),
+                ..Self::default()
+            };
+            figures.clean.push(score(&lead.reference, &marks, fs, 0));
+            for (samples, beats) in with_late_noise(lead, corpus, number) {
+                figures.late_noise += &score(&beats, &detect(design, &samples), fs, 0);
+                figures.late_noise_frozen += &score(&beats, &detect(&frozen, &samples), fs, 0);
+            }
+            figures
+        };
+        let mut all = Self::default();
+        for (folder, group) in corpus.groups.iter().enumerate() {
+            let each = group.par_iter().enumerate();
+            let each = each.map(|(number, own)| record(folder, number, &own.leads[0]));
+            each.collect::<Vec<_>>().iter().for_each(|own| all.add(own));
+        }
+        let each = (0..LOSS_SERIES)
+            .into_par_iter()
+            .map(|index| losses(design, corpus, index));
+        each.collect::<Vec<_>>().iter().for_each(|own| all.add(own));
+        Ok(all)
+    }
+
+    /// Adds those of another fold.
+    pub fn add(&mut self, other: &Self) {
+        self.clean
+            .resize(self.clean.len().max(other.clean.len()), Score::default());
+        self.clean
+            .iter_mut()
+            .zip(&other.clean)
+            .for_each(|(own, other)| *own += other);
+        self.late_noise += &other.late_noise;
+        self.late_noise_frozen += &other.late_noise_frozen;
+        self.fibrillation =
+            [0, 1].map(|index| self.fibrillation[index] + other.fibrillation[index]);
+        crate::simd::add(
+            self.losses.as_flattened_mut(),
+            other.losses.as_flattened(),
+            1.0,
+        );
+    }
+}
+
+fn detect(design: &Design, millivolts: &[f32]) -> Vec<Mark> {
+    let (mut core, timeline) = (Core::new(design), Timeline::new(design));
+    let (mut marks, mut sent) = (Vec::new(), 0);
+    for run in words(design, millivolts, design.flush_samples()).chunks(Timeline::LONGEST_RUN / 2) {
+        let mut events = Vec::new();
+        core.run(run, &mut events)
+            .expect("the integer model does not fail");
+        sent += run.len() as u64;
+        let found = events
+            .iter()
+            .filter_map(|&event| timeline.place(event, sent));
+        let inside = found.filter(|found| (0.0..millivolts.len() as f64).contains(&found.sample));
+        marks.extend(inside.map(|found| Mark::new(found.sample.round() as u64, found.wave)));
+    }
+    marks.sort_by_key(|mark| mark.sample);
+    marks
+}
+
+fn fibrillation(lead: &Lead, marks: &[Mark], fs: f64) -> [u64; 2] {
+    let beats = lead.truth.beats.iter();
+    let beats =
+        beats.filter(|beat| beat.p == Known::Absent && !beat.ectopic && !lead.reference.delineated);
+    let given = |r: f64| {
+        let [from, to] = [r - P_REACH, r]
+            .map(|time| marks.partition_point(|mark| (mark.sample as f64) < time * fs));
+        marks[from..to].iter().any(|mark| mark.wave == Wave::P)
+    };
+    beats.fold([0, 0], |[all, with_p], beat| {
+        [all + 1, with_p + u64::from(given(beat.r))]
+    })
+}
+
+/// Every second excerpt that `lead` has room for, with its beats.
+fn with_late_noise(lead: &Lead, corpus: &Corpus, seed: usize) -> Vec<(Vec<f32>, Reference)> {
+    let (fs, rng) = (corpus.fs, &mut Rng::new(seed as u64));
+    let [length, clean] = LATE_SECONDS.map(|seconds| (seconds * fs) as usize);
+    let excerpt = |(number, samples): (usize, &[f32])| {
+        let (mut samples, mut added) = (samples.to_vec(), 0.0);
+        for piece in samples[clean..].chunks_mut((NOISE_SECONDS * fs) as usize) {
+            let (noise, from) = (motion::noise(corpus, piece.len(), rng), added);
+            for (x, own) in piece.iter_mut().zip(&noise) {
+                added = from + LATE_SHARE * lead.height * (own - noise[0]);
+                *x += added;
+            }
+        }
+        let start = (number * length) as f64 / fs;
+        let truth = lead
+            .truth
+            .excerpt(start..start + LATE_SECONDS[0], |time| time - start);
+        let clip = Clip {
+            samples,
+            truth,
+            height: lead.height,
+        };
+        let beats = clip.beats(fs);
+        (clip.samples, beats)
+    };
+    lead.samples
+        .chunks_exact(length)
+        .enumerate()
+        .step_by(2)
+        .map(excerpt)
+        .collect()
+}
+
+fn losses(design: &Design, corpus: &Corpus, index: u64) -> Figures {
+    let (clips, mut figures) = (
+        Clip::series(corpus, u64::MAX, index, SERIES),
+        Figures::default(),
+    );
+    for (run, clip) in Run::series(design, &clips, 0).iter().zip(&clips) {
+        for target in targets(design, clip) {
+            let (wave, span) = (target.wave as usize, &run.potentials[target.span.clone()]);
+            let potentials = Vec::from_iter(span.iter().map(|own| f32::from(own[wave])));
+            let loss = target.loss(&potentials, &mut vec![0.0; span.len()]);
+            crate::simd::add(&mut figures.losses[wave], &loss, 1.0);
+        }
+    }
+    figures
+}
