@@ -8,6 +8,7 @@
 //! | Find [`Mark`]s the classic way, for comparison | [`pan_tompkins::detect`] |
 //! | Score marks against annotations | [`score`] |
 //! | Measure intervals, levels and variability | [`measure::beats`], [`hrv`] |
+//! | Notice a heart that is too fast for a detector | [`tempo`] |
 
 pub mod annotation;
 mod atomic;
@@ -22,6 +23,7 @@ pub mod resample;
 pub mod score;
 mod stats;
 pub mod synth;
+pub mod tempo;
 
 pub use atomic::{AtomicFile, write_atomic};
 pub use encoding::read_text;

@@ -28,6 +28,8 @@ pub enum Exclusion {
     Irregular,
     /// It spans missing samples, or is outside 0.2 to 3 s.
     Gap,
+    /// It lies in or touches a stretch of poor signal.
+    Poor,
 }
 
 /// Which intervals to leave out.
@@ -50,6 +52,17 @@ const NEIGHBOURS: usize = 5;
 
 /// The intervals between the R marks, whose labels are WFDB codes. Marks and gaps are in time order.
 pub fn intervals(marks: &[Mark], fs: f64, gaps: &[Range<u64>], screen: Screen) -> Vec<Interval> {
+    intervals_outside(marks, fs, gaps, &[], screen)
+}
+
+/// Like [`intervals`], and leaves out those that touch one of the `poor` stretches too.
+pub fn intervals_outside(
+    marks: &[Mark],
+    fs: f64,
+    gaps: &[Range<u64>],
+    poor: &[Range<u64>],
+    screen: Screen,
+) -> Vec<Interval> {
     let mut beats: Vec<&Mark> = marks.iter().filter(|mark| mark.wave == Wave::R).collect();
     beats.dedup_by_key(|beat| beat.sample);
     let is_ectopic = |beat: &&Mark| match beat.label.and_then(BeatClass::of) {
@@ -61,8 +74,11 @@ pub fn intervals(marks: &[Mark], fs: f64, gaps: &[Range<u64>], screen: Screen) -
         let (start, end) = (pair[0].sample, pair[1].sample);
         let ms = end.abs_diff(start) as f64 * 1000.0 / fs;
         let next_gap = gaps.get(gaps.partition_point(|gap| gap.end <= start));
+        let next_poor = poor.get(poor.partition_point(|poor| poor.end <= start));
         let excluded = if screen == Screen::Nothing {
             None
+        } else if next_poor.is_some_and(|poor| poor.start <= end) {
+            Some(Exclusion::Poor)
         } else if next_gap.is_some_and(|gap| gap.start < end) || !PLAUSIBLE_MS.contains(&ms) {
             Some(Exclusion::Gap)
         } else {

@@ -20,7 +20,7 @@ mod tests;
 use serde::Serialize;
 
 use crate::stats::{deviation, mean};
-pub use intervals::{Exclusion, Gaps, Interval, Screen, intervals};
+pub use intervals::{Exclusion, Gaps, Interval, Screen, intervals, intervals_outside};
 pub use spectrum::Spectrum;
 
 /// The metrics of the intervals that were kept. Each is `None` if there are too few for it.
@@ -65,6 +65,13 @@ pub struct LeftOut {
     pub irregular: usize,
     /// See [`Exclusion::Gap`].
     pub gap: usize,
+    /// See [`Exclusion::Poor`]. It is serialised only if there are any.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub poor: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Metrics {
@@ -107,6 +114,7 @@ impl Metrics {
                 ectopic: count(Exclusion::Ectopic),
                 irregular: count(Exclusion::Irregular),
                 gap: count(Exclusion::Gap),
+                poor: count(Exclusion::Poor),
             },
         }
     }

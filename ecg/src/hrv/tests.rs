@@ -73,6 +73,7 @@ fn ectopic_beats_and_gaps_are_left_out_and_counted() {
     assert_eq!(
         screened.left_out,
         LeftOut {
+            poor: 0,
             ectopic: 2,
             irregular: 2,
             gap: 1
@@ -105,4 +106,18 @@ fn a_gap_is_a_run_of_missing_samples() {
     let mut gaps = Gaps::default();
     samples.chunks(7).for_each(|chunk| gaps.push(chunk));
     assert_eq!(gaps.finish(250.0), [20..40, 90..100]);
+}
+
+#[test]
+fn intervals_that_touch_poor_signal_are_left_out() {
+    let (marks, poor) = (beats([1000.0; 8]), [20_000..30_000, 55_000..56_000]);
+    let found = intervals_outside(&marks, FS, &[], &poor, Screen::LabelsAndTiming);
+    let is_poor = |rr: &Interval| u8::from(rr.excluded == Some(Exclusion::Poor));
+    assert_eq!(
+        Vec::from_iter(found.iter().map(is_poor)),
+        [0, 1, 1, 0, 0, 1, 0, 0]
+    );
+    assert_eq!(Metrics::of(&found).left_out.poor, 3);
+    let all = intervals_outside(&marks, FS, &[], &poor, Screen::Nothing);
+    assert_eq!(Metrics::of(&all).intervals_used, 8);
 }

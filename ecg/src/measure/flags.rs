@@ -33,6 +33,8 @@ pub enum Flag {
     HighSt,
     /// A marked wave runs into missing samples or the end of the record.
     Incomplete,
+    /// A P wave that leads no beat comes after this beat, or before it if it is the first.
+    LoneP,
 }
 
 impl Flag {
@@ -52,13 +54,16 @@ impl Flag {
             Self::LowSt => "low_st",
             Self::HighSt => "high_st",
             Self::Incomplete => "incomplete",
+            Self::LoneP => "lone_p",
         }
     }
 }
 
 pub(super) fn raise(beats: &mut [Beat], peaks: &[Peaks]) {
     // A detector of R alone marks no P anywhere, which says nothing about the heart.
-    let marks_p = peaks.iter().any(|peaks| peaks.p_s.is_some());
+    let marks_p = peaks
+        .iter()
+        .any(|peaks| peaks.p_s.is_some() || peaks.lone_p);
     for (index, peaks) in peaks.iter().enumerate() {
         let near = &beats[index.saturating_sub(4)..(index + 5).min(beats.len())];
         let usual = median(near.iter().filter_map(|beat| beat.rr_ms));
@@ -93,6 +98,7 @@ pub(super) fn raise(beats: &mut [Beat], peaks: &[Peaks]) {
                 .iter()
                 .any(|(mark, span)| mark.is_some() && span.is_none()))
             .then_some(Flag::Incomplete),
+            peaks.lone_p.then_some(Flag::LoneP),
         ];
         beats[index].flags = flags.into_iter().flatten().collect();
     }

@@ -8,15 +8,18 @@ const SMALLEST_MV: f64 = 0.03;
 const FARTHEST_FROM_R_S: f64 = 0.1;
 const SHORTEST_TP_S: f64 = 0.02;
 const LONGEST_TP_S: f64 = 0.15;
+/// A rest keeps this far from the peak of a lone P wave.
+const HALF_P_S: f64 = 0.06;
 
 /// Fills in the levels of `beats[index]`, whose neighbours have their boundaries.
-pub(super) fn measure(strip: &Strip, beats: &mut [Beat], index: usize) {
+pub(super) fn measure(strip: &Strip, beats: &mut [Beat], index: usize, lone_p_s: &[f64]) {
     let previous = index.checked_sub(1).map(|index| &beats[index]);
     let Some(qrs) = beats[index].qrs else {
         (beats[index].p, beats[index].t) = (None, None);
         return;
     };
-    let Some(isoline) = Isoline::new(strip, previous, &beats[index], beats.get(index + 1)) else {
+    let next = beats.get(index + 1);
+    let Some(isoline) = Isoline::new(strip, previous, &beats[index], next, lone_p_s) else {
         return;
     };
     let level = |point| f64::from(strip.at(point)) - isoline.at(strip.time_s(point));
@@ -83,11 +86,15 @@ impl Isoline {
         previous: Option<&Beat>,
         beat: &Beat,
         next: Option<&Beat>,
+        lone_p_s: &[f64],
     ) -> Option<Self> {
         let rest =
             |from_s: f64, to_s: f64| Some(((from_s + to_s) / 2.0, strip.mean(from_s, to_s)?));
-        let tp =
-            |from_s: f64, to_s: f64| rest(from_s, to_s).filter(|_| to_s - from_s >= SHORTEST_TP_S);
+        let tp = |from_s: f64, to_s: f64| {
+            let lone = lone_p_s.get(lone_p_s.partition_point(|&p_s| p_s < from_s - HALF_P_S));
+            let is_clear = lone.is_none_or(|&p_s| p_s > to_s + HALF_P_S);
+            rest(from_s, to_s).filter(|_| is_clear && to_s - from_s >= SHORTEST_TP_S)
+        };
         // At high rates P follows T at once, and the PQ segment is the only rest.
         let pq = |beat: &Beat| rest(beat.qrs?.onset_s - 0.02, beat.qrs?.onset_s);
         let start_s = |beat: &Beat| beat.p.or(beat.qrs).map(|wave| wave.onset_s);

@@ -82,7 +82,8 @@ pub fn beats_with_progress(
     marks: &[Mark],
     mut progress: impl FnMut(u64),
 ) -> Vec<Beat> {
-    let peaks = Peaks::group(marks, fs);
+    let mut peaks = Peaks::group(marks, fs);
+    let lone_p_s = Peaks::place_lone_p(&mut peaks, marks, fs, samples.len() as f64 / fs);
     let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
     // A beat's isoline needs the boundaries of the beat after it, so its strip waits one turn.
     let mut waiting: Option<Strip> = None;
@@ -95,7 +96,7 @@ pub fn beats_with_progress(
         });
         if let Some(earlier) = &waiting {
             let index = beats.len() - 1 - usize::from(strip.is_some());
-            levels::measure(earlier, &mut beats, index);
+            levels::measure(earlier, &mut beats, index, &lone_p_s);
         }
         waiting = strip;
     }
@@ -131,6 +132,20 @@ fn delineate(strip: &Strip, peaks: &Peaks) -> Beat {
 }
 
 impl Beat {
+    /// The true times of a beat that was measured in a signal played `factor` times slower. The flags
+    /// stay those of the slower beat.
+    pub fn speed_up(&mut self, factor: f64) {
+        self.rr_ms = self.rr_ms.map(|ms| ms / factor);
+        let Self {
+            p, qrs, q, r, s, t, ..
+        } = self;
+        for span in [p, qrs, q, r, s, t].into_iter().flatten() {
+            span.onset_s /= factor;
+            span.peak_s /= factor;
+            span.end_s /= factor;
+        }
+    }
+
     /// From P onset to QRS onset.
     pub fn pq_ms(&self) -> Option<f64> {
         Some(1000.0 * (self.qrs?.onset_s - self.p?.onset_s))
@@ -169,6 +184,7 @@ struct Peaks {
     previous_r_s: Option<f64>,
     previous_mark_s: f64,
     next_mark_s: f64,
+    lone_p: bool,
 }
 
 impl Peaks {
@@ -202,6 +218,7 @@ impl Peaks {
                         previous_r_s: last.as_ref().map(|last| last.r_s),
                         previous_mark_s: last.map_or(f64::MIN, |last| last.t_s.unwrap_or(last.r_s)),
                         next_mark_s: f64::MAX,
+                        lone_p: false,
                     };
                     beats.push(beat);
                 }
@@ -209,6 +226,31 @@ impl Peaks {
             }
         }
         beats
+    }
+
+    /// Finds the P marks that lead no beat, lets them hem in the beats beside them, and returns their times.
+    fn place_lone_p(beats: &mut [Self], marks: &[Mark], fs: f64, end_s: f64) -> Vec<f64> {
+        let mut lone = Vec::new();
+        for mark in marks.iter().filter(|mark| mark.wave == Wave::P) {
+            let p_s = mark.sample as f64 / fs;
+            let (before, after) = beats.split_at_mut(beats.partition_point(|beat| beat.r_s < p_s));
+            let (last, mut next) = (before.last_mut(), after.first_mut());
+            match &mut next {
+                Some(next) if next.p_s == Some(p_s) => continue,
+                Some(next) => next.previous_mark_s = next.previous_mark_s.max(p_s),
+                // Its beat may lie beyond the end of the record.
+                None if end_s - p_s < Self::FARTHEST_P_S => continue,
+                None => {}
+            }
+            lone.push(p_s);
+            if let Some(beat) = last.or(next) {
+                beat.lone_p = true;
+                if p_s > beat.t_s.unwrap_or(beat.r_s) {
+                    beat.next_mark_s = beat.next_mark_s.min(p_s);
+                }
+            }
+        }
+        lone
     }
 
     fn of(&self, wave: Wave) -> Option<f64> {

@@ -173,3 +173,22 @@ fn any_marks_on_any_signal_give_one_finite_row_per_beat() {
         }
     }
 }
+
+#[test]
+fn a_lone_p_wave_is_flagged_and_joins_no_later_beat() {
+    let ecg = Patient::default().record(250.0, 8.0);
+    let mut marks = ecg.marks();
+    // Three marks to a beat. The last and the fourth keep only their P, and the fifth loses its P.
+    marks.truncate(marks.len() - 2);
+    marks.drain(10..13);
+    let cut = marks[marks.len() - 1].sample as usize + 25;
+    let flagged = |samples: &[f32], flag| {
+        let beats = beats(samples, ecg.fs, &marks);
+        assert_eq!(beats[3].p, None);
+        Vec::from_iter((0..beats.len()).filter(|&index| beats[index].flags.contains(&flag)))
+    };
+    assert_eq!(flagged(&ecg.samples[..cut], Flag::LoneP), [2]);
+    assert_eq!(flagged(&ecg.samples, Flag::NoP), [3]);
+    let longer = [ecg.samples.as_slice(), &[0.0; 250]].concat();
+    assert_eq!(flagged(&longer, Flag::LoneP), [2, ecg.beats.len() - 3]);
+}
