@@ -5,6 +5,7 @@
 //! | Load a design, a record or weights | [`design::load`], [`record::open`], [`weights::read`] |
 //! | Reach a board | [`Connection`], which is an [`Engine`](purkinje_model::Engine) |
 //! | Find waves with any engine | [`Pipeline`], with [`pipeline::collect`] or [`pipeline::run`] |
+//! | Know where the signal was poor; get intervals and measurements | [`Findings`] |
 //! | Read a serial sensor | [`sensor::listen`] |
 //! | Compare with annotations | [`scoring::score`] |
 //! | Run a network on spikes or signals | [`simulation::run`] |
@@ -34,6 +35,8 @@
 //! ```
 
 pub mod design;
+mod findings;
+mod gauge;
 pub mod link;
 mod observer;
 pub mod pipeline;
@@ -46,6 +49,7 @@ mod table;
 pub mod teaching;
 pub mod weights;
 
+pub use findings::Findings;
 pub use link::Connection;
 pub use observer::{Observer, Progress, Unobserved};
 pub use pipeline::Pipeline;

@@ -22,6 +22,8 @@ pub struct Rules {
     pub ec57: bool,
     /// This percentage at the start of each record is for [`Lessons`], and is not scored.
     pub taught_percent: Option<f64>,
+    /// The detector hears each record this many times slower, so a match must be as much closer.
+    pub time_scale: Option<f64>,
     /// How to read each record.
     pub read: Options,
 }
@@ -137,7 +139,11 @@ fn score_record(
     let start = start.max(lessons.map_or(0, |lessons| lessons.end()));
     let marks = detect(path, &mut reader, &reference)?;
     reference.truncate(reader.position());
-    let score = score::score(&reference, &marks, info.fs, start);
+    let time_scale = rules.time_scale.unwrap_or(1.0);
+    let mut score = score::score(&reference, &marks, info.fs / time_scale, start);
+    for wave in [&mut score.p, &mut score.r, &mut score.t] {
+        (wave.errors_ms.iter_mut()).for_each(|ms| *ms /= time_scale as f32);
+    }
     Ok(Some(RecordScore {
         record: info.name,
         lead: info.lead,

@@ -21,10 +21,15 @@ pub fn description(design: &Design) -> &'static str {
 
 /// The words of `samples` samples or ticks; the same every time.
 pub fn words(design: &Design, samples: usize) -> Vec<u16> {
-    words_with(design, samples, TICKS_PER_SPIKE)
+    words_with(design, samples, TICKS_PER_SPIKE, &Patient::default())
 }
 
-pub(crate) fn words_with(design: &Design, samples: usize, ticks_per_spike: i32) -> Vec<u16> {
+pub(crate) fn words_with(
+    design: &Design,
+    samples: usize,
+    ticks_per_spike: i32,
+    patient: &Patient,
+) -> Vec<u16> {
     let mut words = Vec::new();
     if design.front_end().is_none() {
         let mut rng = Rng::new(1);
@@ -37,7 +42,7 @@ pub(crate) fn words_with(design: &Design, samples: usize, ticks_per_spike: i32) 
     }
     // Far from an ECG's rates the trace is only a signal, played faster or slower.
     let fs = design.sample_rate_hz().clamp(100.0, 2000.0);
-    let ecg = Patient::default().record(fs, samples as f64 / fs + 3.0);
+    let ecg = patient.record(fs, samples as f64 / fs + 3.0);
     let first_beat = ecg.marks().first().map_or(0, |mark| mark.sample as usize);
     let start = first_beat.saturating_sub(fs as usize / 10);
     let mut scaler = Scaler::new(design);

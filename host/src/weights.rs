@@ -35,6 +35,13 @@ pub fn read(path: &Path, design: &Design) -> Result<Vec<i8>> {
     parse(&text, &path.display().to_string(), design)
 }
 
+/// The hash of the design that a file was written for, if it can be read and is a weight file.
+pub fn design_hash(path: &Path) -> Option<u32> {
+    let text = purkinje_ecg::read_text(path, LONGEST_FILE).ok()?;
+    let hash = text.split_once(TITLE)?.1.split_once("hash=")?.1;
+    u32::from_str_radix(hash.get(..8)?, 16).ok()
+}
+
 fn parse(text: &str, origin: &str, design: &Design) -> Result<Vec<i8>> {
     // Spreadsheets change the separator and quote cells.
     let text = text.replace([';', '\t'], ",").replace('"', "");
@@ -58,13 +65,17 @@ fn parse(text: &str, origin: &str, design: &Design) -> Result<Vec<i8>> {
         format == FORMAT,
         "{origin}:1: the file has format {format}, and this release reads {FORMAT}"
     );
-    ensure!(
-        field("hash=") == hash,
-        "{origin}:1: these weights are for `{}` (hash {}), not `{}` (hash {hash}); give that design with --design",
-        field("design="),
-        field("hash="),
-        design.name()
-    );
+    if field("hash=") != hash {
+        // A released design had the name that is now its successor's.
+        let known = u32::from_str_radix(field("hash="), 16).ok();
+        let known = known.and_then(crate::design::known);
+        bail!(
+            "{origin}:1: these weights are for `{}` (hash {}), not `{}` (hash {hash}); give that design with --design",
+            known.as_ref().map_or(field("design="), Design::name),
+            field("hash="),
+            design.name()
+        );
+    }
 
     let places = places(design);
     let mut weights = Vec::new();

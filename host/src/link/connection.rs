@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use purkinje_model::design::BUILTIN_NAMES;
 use purkinje_model::engine::check_weight_count;
 use purkinje_model::link::{Command, EVENT_BYTES, Flags, MAX_PAYLOAD, Reply};
 use purkinje_model::{Design, Engine, EngineError, Event, Label};
@@ -70,6 +69,18 @@ impl Connection {
         let port = open_port(path, baud)?;
         let line = Box::new(SerialLine { port, baud });
         Self::over(line, path, design, patience, observer).with_context(|| path.to_owned())
+    }
+
+    /// The hash of the design that the board at `path` was built from. It changes nothing on the board.
+    pub fn identify(
+        path: &str,
+        baud: u32,
+        patience: Duration,
+        observer: Arc<dyn Observer>,
+    ) -> anyhow::Result<u32> {
+        let port = open_port(path, baud)?;
+        let mut session = Session::new(Box::new(SerialLine { port, baud }), patience, observer);
+        Ok(session.status().with_context(|| path.to_owned())?.design)
     }
 
     #[doc(hidden)]
@@ -174,8 +185,8 @@ impl Connection {
         events: &mut Vec<Event>,
     ) -> Result<(), LinkError> {
         self.known = None;
-        // Every spike of every tick, three waves and a sample, for each word: more would never end.
-        let per_word = self.design.addresses() * usize::from(self.design.ticks_per_sample()) + 4;
+        // Every spike of every tick, three waves, a sample and a verdict, for each word: more would never end.
+        let per_word = self.design.addresses() * usize::from(self.design.ticks_per_sample()) + 5;
         let (mut full, mut stalled) = (false, 0);
         while full || !words.is_empty() {
             let batch = words.iter().take(MAX_PAYLOAD / 2);
@@ -289,8 +300,7 @@ impl Engine for Connection {
 }
 
 fn wrong_design(hash: u32, expected: &Design) -> LinkError {
-    let is_found = |name: &&&str| Design::builtin(name).is_ok_and(|design| design.hash() == hash);
-    let (found, option) = match BUILTIN_NAMES.iter().find(is_found) {
+    let (found, option) = match crate::design::known(hash).as_ref().map(Design::name) {
         Some(name) => (format!("the design `{name}`"), format!("--design {name}")),
         None => (
             "another design".into(),

@@ -2,6 +2,7 @@
 //!
 //! The hash says only what a board was built from, not that synthesis kept its meaning.
 
+use purkinje_ecg::synth::Patient;
 use purkinje_model::link::{Command, EVENT_BYTES, MAX_PAYLOAD};
 use purkinje_model::{Core, Design, Engine};
 
@@ -11,6 +12,9 @@ use crate::stimulus;
 
 /// Long enough for two beats.
 const SECONDS: f64 = 1.6;
+/// The gate teaches only after some sure beats, so a design with taught rules gets more and faster ones.
+const TAUGHT_SECONDS: f64 = 3.0;
+const TAUGHT_BPM: f64 = 120.0;
 /// The most requests for the words and for undoing what they teach. Each takes up to 25 ms.
 const REQUESTS: usize = 48;
 /// The most pages of weights that are compared before the words, and again after them.
@@ -126,8 +130,12 @@ impl Connection {
 
 /// As much of the built-in signal as fits into [`REQUESTS`].
 fn words(design: &Design, weights: &[i8]) -> Vec<u16> {
-    let samples = (SECONDS * design.sample_rate_hz().clamp(100.0, 2000.0)) as usize;
-    let mut words = stimulus::words_with(design, samples, TICKS_PER_SPIKE);
+    let (mut patient, mut seconds) = (Patient::default(), SECONDS);
+    if design.taught_rules() != 0 {
+        (patient.heart_rate_bpm, seconds) = (TAUGHT_BPM, TAUGHT_SECONDS);
+    }
+    let samples = (seconds * design.sample_rate_hz().clamp(100.0, 2000.0)) as usize;
+    let mut words = stimulus::words_with(design, samples, TICKS_PER_SPIKE, &patient);
     let (mut model, mut events) = (model(design, weights), Vec::new());
     let too_many = words.iter().zip(1..).position(|(&word, count)| {
         model.push(word, &mut events);

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use purkinje_ecg::Mark;
 use purkinje_ecg::record::Reader;
 
-use super::{Detector, Lag};
+use super::{Detector, Lag, Span};
 use crate::Observer;
 
 /// When samples go to the detector. The marks do not depend on it.
@@ -31,6 +31,8 @@ pub struct Step<'a> {
     pub marks: &'a [Mark],
     /// All samples so far.
     pub done: u64,
+    /// In the last step, the detector's [`spans`](Detector::spans); `None` in the others.
+    pub spans: Option<&'a [Span]>,
 }
 
 /// Runs all of `reader` through `detector` and returns the marks.
@@ -64,10 +66,12 @@ pub fn run<D: Detector + ?Sized>(
     let (mut marks, mut done, mut missing) = (Vec::new(), 0, 0);
     let mut sink = |millivolts: &[f32], marks: &[Mark], done, detector: &D| {
         progress(done);
+        let spans = millivolts.is_empty().then(|| detector.spans()).flatten();
         let step = Step {
             millivolts,
             marks,
             done,
+            spans: spans.as_deref(),
         };
         sink(step, detector)
     };

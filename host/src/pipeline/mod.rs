@@ -14,16 +14,21 @@
 //! ```
 
 mod feed;
+mod judgement;
 mod lag;
 mod network;
 mod pan_tompkins;
+mod playback;
+mod spans;
 
 use anyhow::Result;
 pub use feed::{Pace, Step, collect, run};
+pub use judgement::Judgement;
 pub use lag::Lag;
 pub use network::Pipeline;
 pub use pan_tompkins::PanTompkins;
 use purkinje_ecg::Mark;
+pub use spans::Span;
 
 /// Turns a stream of millivolts into marks. How the stream is split up changes nothing.
 pub trait Detector {
@@ -42,13 +47,9 @@ pub trait Detector {
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
-}
 
-/// Detection is tested from this rate up.
-const LOWEST_RATE_HZ: f64 = 100.0;
-
-fn low_rate_warning(fs: f64) -> Option<String> {
-    (fs < LOWEST_RATE_HZ - 0.5).then(|| {
-        format!("{fs} Hz is below {LOWEST_RATE_HZ} Hz, too slow to show a QRS complex well")
-    })
+    /// Where the signal so far was poor or without beats, in time order; `None` if it is not judged.
+    fn spans(&self) -> Option<Vec<Span>> {
+        None
+    }
 }

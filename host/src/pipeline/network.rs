@@ -3,10 +3,13 @@
 use anyhow::{Context, Result, anyhow, ensure};
 use purkinje_ecg::resample::Resampler;
 use purkinje_ecg::{Mark, Wave};
-use purkinje_model::host::{Scaler, Timeline};
-use purkinje_model::{Design, Engine, Event, Label};
+use purkinje_model::host::Timeline;
+use purkinje_model::{Design, Engine, Event, EventKind, Label, Quality};
 
-use super::{Detector, low_rate_warning};
+use super::playback::Playback;
+use super::spans::Verdicts;
+use super::{Detector, Span};
+use crate::gauge::Gauge;
 use crate::teaching::Lessons;
 
 /// Resamples, scales, runs an engine, and places its events in the record.
@@ -17,9 +20,11 @@ pub struct Pipeline<'e> {
     engine: &'e mut dyn Engine,
     /// `None` once the record has ended.
     resampler: Option<Resampler>,
-    scaler: Scaler,
+    gauge: Gauge,
     timeline: Timeline,
-    fs: f64,
+    playback: Playback,
+    /// `None` if the design does not judge its signal.
+    verdicts: Option<Verdicts>,
     /// Samples of the record for each of the design's.
     ratio: f64,
     flush_samples: usize,
@@ -37,14 +42,27 @@ pub struct Pipeline<'e> {
 impl<'e> Pipeline<'e> {
     /// `engine` runs `design` and is fresh from reset; `fs` is the record's rate.
     pub fn new(design: &Design, engine: &'e mut dyn Engine, fs: f64) -> Result<Self> {
+        Self::slowed(design, engine, fs, 1.0)
+    }
+
+    /// The same, with the signal played `time_scale` times slower, so that a rodent's heart seems a
+    /// human's. Marks still count the record's own samples.
+    pub fn slowed(
+        design: &Design,
+        engine: &'e mut dyn Engine,
+        fs: f64,
+        time_scale: f64,
+    ) -> Result<Self> {
         Self::check(design)?;
+        let (playback, resampler) = Playback::new(fs, time_scale, design.sample_rate_hz())?;
         Ok(Self {
             engine,
-            resampler: Some(Resampler::new(fs, design.sample_rate_hz())?),
-            scaler: Scaler::new(design),
+            resampler: Some(resampler),
+            gauge: Gauge::new(design),
             timeline: Timeline::new(design),
-            fs,
-            ratio: fs / design.sample_rate_hz(),
+            ratio: playback.fs / design.sample_rate_hz(),
+            playback,
+            verdicts: design.quality().map(|_| Verdicts::default()),
             flush_samples: design.flush_samples(),
             received: 0,
             sent: 0,
@@ -102,15 +120,22 @@ impl<'e> Pipeline<'e> {
         &self.pending
     }
 
+    /// The chip's latest verdict on its signal, and the sample from which that holds; `None` if the
+    /// design does not judge.
+    pub fn verdict(&self) -> Option<(Quality, u64)> {
+        self.verdicts.as_ref().map(|verdicts| verdicts.latest)
+    }
+
     fn send(&mut self, holds: usize) -> Result<()> {
         self.words.clear();
         self.words.extend(
             self.resampled
                 .drain(..)
-                .map(|millivolts| self.scaler.word(millivolts)),
+                .map(|millivolts| self.gauge.word(millivolts)),
         );
+        let signal_end = (self.sent + self.words.len() as u64) as i64;
         self.words
-            .extend(std::iter::repeat_n(self.scaler.hold(), holds));
+            .extend(std::iter::repeat_n(self.gauge.hold(), holds));
         self.events.clear();
         let mut rest = self.words.as_slice();
         while !rest.is_empty() {
@@ -126,11 +151,23 @@ impl<'e> Pipeline<'e> {
             let known = self.events.len();
             let outcome = self.engine.run(words, &mut self.events);
             self.sent += words.len() as u64;
-            for found in self.events[known..]
-                .iter()
-                .filter_map(|&e| self.timeline.place(e, self.sent))
-            {
+            for &event in &self.events[known..] {
+                if let (EventKind::Quality(quality), Some(verdicts)) =
+                    (event.kind(), &mut self.verdicts)
+                {
+                    // The padding after a record is no silence.
+                    let is_padding = Timeline::unwrap_time(event, self.sent) >= signal_end;
+                    if !(is_padding && quality == Quality::Silent) {
+                        verdicts.verdict(quality);
+                    }
+                }
+                let Some(found) = self.timeline.place(event, self.sent) else {
+                    continue;
+                };
                 let sample = (found.sample * self.ratio).round();
+                if let (Some(verdicts), Wave::R) = (&mut self.verdicts, found.wave) {
+                    verdicts.beat(sample as u64);
+                }
                 if sample >= 0.0 {
                     let mark = Mark {
                         sample: sample as u64,
@@ -165,6 +202,7 @@ impl Detector for Pipeline<'_> {
             .as_mut()
             .context("the record has already ended")?;
         resampler.push(millivolts, &mut self.resampled);
+        self.playback.push(millivolts);
         self.received += millivolts.len() as u64;
         self.send(0)?;
         // What is enough to flush a record is also the longest that any event can trail its wave.
@@ -190,13 +228,11 @@ impl Detector for Pipeline<'_> {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let clipped = self.scaler.clipped();
-        let clipping = (clipped > 0).then(|| {
-            format!("{clipped} samples lay outside the design's input range; if the file is not in mV, give --unit or --gain")
-        });
-        clipping
-            .into_iter()
-            .chain(low_rate_warning(self.fs))
-            .collect()
+        let scale = self.gauge.warning("--unit or --gain");
+        scale.into_iter().chain(self.playback.warnings()).collect()
+    }
+
+    fn spans(&self) -> Option<Vec<Span>> {
+        Some(self.verdicts.as_ref()?.spans(self.received))
     }
 }

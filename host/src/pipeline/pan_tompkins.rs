@@ -4,7 +4,8 @@ use anyhow::{Context, Result};
 use purkinje_ecg::resample::Resampler;
 use purkinje_ecg::{Mark, pan_tompkins};
 
-use super::{Detector, low_rate_warning};
+use super::Detector;
+use super::playback::Playback;
 
 /// Runs [`pan_tompkins::Detector`] on a record of any rate.
 #[derive(Debug)]
@@ -12,18 +13,23 @@ pub struct PanTompkins {
     detector: pan_tompkins::Detector,
     /// `None` once the record has ended.
     resampler: Option<Resampler>,
-    fs: f64,
+    playback: Playback,
     received: u64,
 }
 
 impl PanTompkins {
     /// `fs` is the record's rate.
     pub fn new(fs: f64) -> Result<Self> {
-        let resampler = Some(Resampler::new(fs, pan_tompkins::FS)?);
+        Self::slowed(fs, 1.0)
+    }
+
+    /// See [`Pipeline::slowed`](super::Pipeline::slowed).
+    pub fn slowed(fs: f64, time_scale: f64) -> Result<Self> {
+        let (playback, resampler) = Playback::new(fs, time_scale, pan_tompkins::FS)?;
         Ok(Self {
             detector: pan_tompkins::Detector::new(),
-            resampler,
-            fs,
+            resampler: Some(resampler),
+            playback,
             received: 0,
         })
     }
@@ -37,7 +43,7 @@ impl PanTompkins {
             self.detector.finish(&mut found);
         }
         let place = |mark: Mark| Mark {
-            sample: (mark.sample as f64 * self.fs / pan_tompkins::FS).round() as u64,
+            sample: (mark.sample as f64 * self.playback.fs / pan_tompkins::FS).round() as u64,
             ..mark
         };
         marks.extend(
@@ -56,6 +62,7 @@ impl Detector for PanTompkins {
             .as_mut()
             .context("the record has already ended")?
             .push(millivolts, &mut resampled);
+        self.playback.push(millivolts);
         self.received += millivolts.len() as u64;
         self.detect(&resampled, false, marks);
         Ok(())
@@ -75,6 +82,6 @@ impl Detector for PanTompkins {
     }
 
     fn warnings(&self) -> Vec<String> {
-        low_rate_warning(self.fs).into_iter().collect()
+        self.playback.warnings()
     }
 }

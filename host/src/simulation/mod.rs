@@ -102,8 +102,11 @@ pub fn traced(design: &Design, names: &[String]) -> Result<Vec<u16>> {
     Ok(addresses)
 }
 
-/// The name of the population that holds `address`, or `input`, and the index within it.
+/// The name of the population or the group of input lines that holds `address`, and the index within it.
 pub fn name_of(design: &Design, address: u16) -> (&str, u16) {
-    let holder = design.populations().iter().rfind(|p| p.first <= address);
-    holder.map_or(("input", address), |p| (&p.name, address - p.first))
+    let lines = design.line_groups().iter();
+    let lines = lines.map(|group| (group.name.as_str(), group.range.start as u16));
+    let mut all = lines.chain(design.populations().iter().map(|p| (&*p.name, p.first)));
+    let holder = all.rfind(|&(_, first)| first <= address);
+    holder.map_or(("input", address), |(name, first)| (name, address - first))
 }

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use purkinje_ecg::record::Record;
 use purkinje_ecg::resample::resample;
-use purkinje_model::host::Scaler;
 use purkinje_model::{Design, END_OF_TICK};
 
+use crate::gauge::Gauge;
 use crate::{Observer, table};
 
 /// The longest run, in samples.
@@ -150,14 +150,9 @@ impl Stimulus {
     /// A record, resampled, centred and scaled as for `detect`.
     pub fn record(design: &Design, record: &Record, observer: &dyn Observer) -> Result<Self> {
         let millivolts = resample(&record.samples, record.info.fs, design.sample_rate_hz())?;
-        let mut scaler = Scaler::new(design);
-        let words = millivolts.into_iter().map(|mv| scaler.word(mv)).collect();
-        if scaler.clipped() > 0 {
-            observer.warn(&format!(
-                "{} samples lay outside the design's input range; if the file is not in mV, give --unit, --gain or --raw",
-                scaler.clipped()
-            ));
-        }
+        let mut gauge = Gauge::new(design);
+        let words = millivolts.into_iter().map(|mv| gauge.word(mv)).collect();
+        observer.warn_of(Vec::from_iter(gauge.warning("--unit, --gain or --raw")));
         Ok(Self::signals(design, words))
     }
 

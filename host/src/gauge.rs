@@ -1,0 +1,58 @@
+//! Scales samples for a design, and notices when they cannot be millivolts.
+
+use purkinje_model::Design;
+use purkinje_model::host::Scaler;
+
+/// A step or a wild sample makes fewer jumps than this, even after resampling.
+const FEW_JUMPS: u64 = 24;
+/// Beats that are too high jump more often than once in this many samples.
+const SAMPLES_PER_JUMP: u64 = 500;
+
+/// A [`Scaler`] that also counts the changes which the design's baseline removal leaves out.
+pub(crate) struct Gauge {
+    scaler: Scaler,
+    jump: u16,
+    jump_mv: f64,
+    jumps: u64,
+    samples: u64,
+}
+
+impl Gauge {
+    pub fn new(design: &Design) -> Self {
+        let jump = design.baseline().map_or(u16::MAX, |own| own.jump);
+        Self {
+            scaler: Scaler::new(design),
+            jump,
+            jump_mv: f64::from(jump) * design.file().input.microvolts_per_unit / 1000.0,
+            jumps: 0,
+            samples: 0,
+        }
+    }
+
+    #[inline]
+    pub fn word(&mut self, millivolts: f32) -> u16 {
+        let (before, word) = (self.hold(), self.scaler.word(millivolts));
+        self.jumps += u64::from((word.wrapping_sub(before) as i16).unsigned_abs() > self.jump);
+        self.samples += 1;
+        word
+    }
+
+    #[inline]
+    pub fn hold(&self) -> u16 {
+        self.scaler.hold()
+    }
+
+    /// `flags` are those that would mend it.
+    pub fn warning(&self, flags: &str) -> Option<String> {
+        let (clipped, jumps) = (self.scaler.clipped(), self.jumps);
+        let trouble = if clipped > 0 {
+            format!("{clipped} samples lay outside the design's input range")
+        } else if jumps > FEW_JUMPS.max(self.samples / SAMPLES_PER_JUMP) {
+            let mv = self.jump_mv;
+            format!("{jumps} samples jump by over {mv} mV, which the design takes for no signal")
+        } else {
+            return None;
+        };
+        Some(format!("{trouble}; if the file is not in mV, give {flags}"))
+    }
+}
