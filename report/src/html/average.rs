@@ -19,9 +19,16 @@ const AFTER_S: f64 = 0.5;
 
 impl Average {
     /// `None` unless one of the beats is clear of gaps and of the record's ends.
-    pub fn of(name: String, beats: &[&Beat], samples: &[f32], fs: f64) -> Option<Self> {
-        let (before, after) = ((BEFORE_S * fs) as usize, (AFTER_S * fs) as usize);
-        let stride = (fs / 500.0).ceil() as usize;
+    pub fn of(
+        name: String,
+        beats: &[&Beat],
+        samples: &[f32],
+        fs: f64,
+        time_scale: f64,
+    ) -> Option<Self> {
+        let slowed = fs / time_scale;
+        let (before, after) = ((BEFORE_S * slowed) as usize, (AFTER_S * slowed) as usize);
+        let stride = (slowed / 500.0).ceil() as usize;
         let mut sums = vec![0.0; (before + after).div_ceil(stride)];
         let mut whole = 0.0;
         for beat in beats {

@@ -2,15 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use purkinje_ecg::Wave;
 use purkinje_ecg::annotation::Annotation;
-use purkinje_ecg::hrv::{self, Exclusion, Gaps, Interval, Metrics, Screen, Spectrum};
+use purkinje_ecg::hrv::{Exclusion, Interval, Metrics, Screen, Spectrum};
 use purkinje_ecg::measure::{Beat, Flag};
 use purkinje_ecg::record::Info;
-use purkinje_ecg::{Mark, Wave};
+use purkinje_host::Findings;
 use purkinje_model::Design;
 use serde_json::{Value, json};
 
 use super::average::Average;
+use super::learned::Chart;
 use super::packing::pack;
 use super::recorder::Recorder;
 use super::signal::Signal;
@@ -22,7 +24,11 @@ pub struct Run<'a> {
     pub design: &'a Design,
     pub detector: String,
     pub samples: &'a [f32],
-    pub marks: &'a [Mark],
+    pub findings: &'a Findings,
+    pub time_scale: f64,
+    /// Those of the detector, as the terminal has them.
+    pub warnings: Vec<String>,
+    pub learned: Vec<Chart>,
     pub annotations: &'a [Annotation],
     pub recorder: Option<&'a Recorder>,
 }
@@ -37,12 +43,10 @@ impl Run<'_> {
             calibrated,
             ..
         } = self.info;
-        let mut gaps = Gaps::default();
-        gaps.push(self.samples);
-        let intervals = hrv::intervals(self.marks, *fs, &gaps.finish(*fs), Screen::LabelsAndTiming);
+        let intervals = self.findings.intervals(Screen::LabelsAndTiming);
         let metrics = Metrics::of(&intervals);
         let marks = |wave| {
-            let own = self.marks.iter().filter(|mark| mark.wave == wave);
+            let own = self.findings.marks.iter().filter(|mark| mark.wave == wave);
             pack(own.map(|mark| mark.sample as i64))
         };
         json!({
@@ -50,12 +54,15 @@ impl Run<'_> {
             "name": name,
             "lead": lead,
             "fs": fs,
-            "interval_fs": fs.min(self.design.sample_rate_hz()),
+            "interval_fs": fs.min(self.design.sample_rate_hz() * self.time_scale),
+            "time_scale": self.time_scale,
             "duration_s": self.duration_s(),
             "calibrated": calibrated,
             "comments": comments,
             "detector": self.detector,
-            "warnings": self.warnings(beats, &metrics),
+            "warnings": self.warnings(&metrics),
+            "spans": self.spans(),
+            "learned": self.learned,
             "signal": signal,
             "p_marks": marks(Wave::P),
             "t_marks": marks(Wave::T),
@@ -79,18 +86,29 @@ impl Run<'_> {
         self.samples.len() as f64 / self.info.fs
     }
 
-    fn warnings(&self, beats: &[Beat], metrics: &Metrics) -> Vec<String> {
+    fn warnings(&self, metrics: &Metrics) -> Vec<String> {
         let missing_s = self.samples.iter().filter(|mv| mv.is_nan()).count() as f64 / self.info.fs;
         let warnings = [
-            beats
-                .is_empty()
-                .then(|| "No beats were found. Is this lead an ECG?".into()),
             (!self.info.calibrated)
                 .then(|| "The file gives no scale, so amplitudes are not in real mV.".into()),
             (missing_s > 0.0).then(|| format!("{missing_s:.2} s of the signal are missing.")),
             hrv_table::warning(metrics).map(|warning| warning + "."),
         ];
-        warnings.into_iter().flatten().collect()
+        let sentence = |text: &String| {
+            let (first, rest) = text.split_at_checked(1).unwrap_or(("", text));
+            format!("{}{rest}.", first.to_uppercase())
+        };
+        let own = warnings.into_iter().flatten();
+        self.warnings.iter().map(sentence).chain(own).collect()
+    }
+
+    fn spans(&self) -> Vec<Value> {
+        let spans = self.findings.judgement.spans.iter().flatten();
+        let seconds = |sample| sample as f64 / self.info.fs;
+        Vec::from_iter(spans.map(|span| {
+            let [from, to] = [span.samples.start, span.samples.end].map(seconds);
+            json!({ "from": from, "to": to, "quality": span.name() })
+        }))
     }
 
     fn annotations(&self) -> Value {
@@ -109,14 +127,18 @@ impl Run<'_> {
 
     fn raster(&self, recorder: &Recorder) -> Value {
         let (lines, addresses) = (self.design.input_lines(), self.design.addresses());
+        let tick_hz = self.design.tick_rate_hz() * self.time_scale;
+        let groups = self.design.line_groups().iter();
+        let groups = groups.map(|group| json!({ "name": group.name, "first": group.range.start, "count": group.range.len() }));
         let [from_s, to_s] = [recorder.window.start, recorder.window.end]
-            .map(|tick| tick.min(recorder.ticks()) as f64 / self.design.tick_rate_hz());
+            .map(|tick| tick.min(recorder.ticks()) as f64 / tick_hz);
         let of_neurons =
             (recorder.spikes.iter()).filter(|&&spike| spike % addresses as i64 >= lines as i64);
         json!({
             "input_lines": lines,
             "addresses": addresses,
-            "tick_hz": self.design.tick_rate_hz(),
+            "groups": Vec::from_iter(groups),
+            "tick_hz": tick_hz,
             "from_s": from_s,
             "to_s": to_s,
             "mean_rate_hz": of_neurons.count() as f64 / (addresses - lines) as f64 / (to_s - from_s),
@@ -125,7 +147,7 @@ impl Run<'_> {
     }
 
     fn average(&self, name: String, beats: &[&Beat]) -> Option<Average> {
-        Average::of(name, beats, self.samples, self.info.fs)
+        Average::of(name, beats, self.samples, self.info.fs, self.time_scale)
     }
 
     /// The usual beat, and the ventricular one. Without labels, only timing keeps them apart.
@@ -151,7 +173,7 @@ impl Run<'_> {
             .iter()
             .flat_map(|recorder| &recorder.categories)
         {
-            let sample = time_s * self.info.fs;
+            let sample = time_s * self.info.fs / self.time_scale;
             let beat = beats.get(beats.partition_point(|beat| (beat.sample as f64) < sample - 1.0));
             let beat = beat.filter(|beat| beat.sample as f64 <= sample + 1.0);
             groups.entry(category).or_default().extend(beat);
@@ -196,6 +218,7 @@ fn interval_table(intervals: &[Interval]) -> Value {
         None => 'k',
         Some(Exclusion::Ectopic) => 'e',
         Some(Exclusion::Irregular) => 'i',
+        Some(Exclusion::Poor) => 'p',
         Some(_) => 'g',
     };
     json!({

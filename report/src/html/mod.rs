@@ -2,19 +2,19 @@
 
 mod average;
 mod content;
+mod learned;
 mod packing;
 mod recorder;
 mod signal;
 
 use std::fmt::Write;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use purkinje_ecg::annotation::Annotation;
-use purkinje_ecg::measure;
 use purkinje_ecg::record::Reader;
-use purkinje_host::Observer;
 use purkinje_host::pipeline::{self, Detector, Pace, PanTompkins, Pipeline};
-use purkinje_model::{Design, Simulator};
+use purkinje_host::{Findings, Observer};
+use purkinje_model::{Design, Engine, Simulator};
 
 use content::Run;
 use recorder::Recorder;
@@ -36,6 +36,8 @@ pub struct Options {
     pub annotations: Vec<Annotation>,
     /// The start of the five minutes whose spikes are kept.
     pub spikes_from_s: f64,
+    /// The detector hears the signal this many times slower. The page shows true time.
+    pub time_scale: Option<f64>,
 }
 
 const SCRIPT: &str = concat!(
@@ -67,36 +69,56 @@ pub fn html(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<String> {
-    let (fs, mut samples, mut marks) = (reader.info().fs, Vec::new(), Vec::new());
+    let (fs, time_scale) = (reader.info().fs, options.time_scale.unwrap_or(1.0));
+    let (mut samples, mut findings) = (Vec::new(), Findings::new(fs, time_scale));
+    let mut warnings = Vec::new();
     let mut detect = |detector: &mut dyn Detector| {
         pipeline::run(&mut reader, detector, Pace::Max, observer, |step, _| {
             samples.extend(step.millivolts);
-            marks.extend(step.marks);
+            findings.add(step);
             Ok(())
-        })
+        })?;
+        warnings = detector.warnings();
+        anyhow::Ok(())
     };
-    let (recorder, detector) = match finder {
+    let (recorder, learned, detector) = match finder {
         Finder::Network(name, engine) => {
-            let mut recorder = Recorder::new(engine, design, options.spikes_from_s);
-            detect(&mut Pipeline::new(design, &mut recorder, fs)?)?;
-            let detector = format!("design {}, {name} engine", design.name());
-            (Some(recorder), detector)
+            let mut recorder = Recorder::new(engine, design, options.spikes_from_s * time_scale);
+            let first = recorder.weights().map_err(|error| anyhow!(error))?;
+            detect(&mut Pipeline::slowed(
+                design,
+                &mut recorder,
+                fs,
+                time_scale,
+            )?)?;
+            let last = recorder.weights().map_err(|error| anyhow!(error))?;
+            let learned = learned::charts(design, [&first, &last], time_scale);
+            let is_frozen = !design.stdp().rules.is_empty() && design.stdp().learning_ticks == 0;
+            let frozen = if is_frozen { " without learning" } else { "" };
+            let detector = format!("design {}{frozen}, {name} engine", design.name());
+            (Some(recorder), learned, detector)
         }
         Finder::PanTompkins => {
-            detect(&mut PanTompkins::new(fs)?)?;
-            (None, "Pan–Tompkins detector".into())
+            detect(&mut PanTompkins::slowed(fs, time_scale)?)?;
+            (None, Vec::new(), "Pan–Tompkins detector".into())
         }
     };
-    let progress = observer.progress("measuring", Some(samples.len() as u64));
-    let beats = measure::beats_with_progress(&samples, fs, &marks, progress);
     let info = reader.info();
-    let signal = Signal::new(&samples, info.fs)?;
+    if let Some(warning) = findings.judgement.warning(info) {
+        observer.warn(&format!("{}: {warning}", info.name));
+        warnings.push(warning);
+    }
+    let beats = findings.beats(&samples, observer);
+    let signal = Signal::new(&samples, fs, time_scale)?;
     let run = Run {
         info,
         design,
         detector,
         samples: &samples,
-        marks: &marks,
+        findings: &findings,
+        time_scale,
+        warnings,
+        learned,
         annotations: &options.annotations,
         recorder: recorder.as_ref(),
     };

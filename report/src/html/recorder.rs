@@ -15,7 +15,7 @@ pub struct Recorder {
     pub window: Range<u64>,
     /// Each is `tick * addresses + address`, in rising order.
     pub spikes: Vec<i64>,
-    /// The time in seconds and the category of each classified beat.
+    /// The time in the design's seconds and the category of each classified beat.
     pub categories: Vec<(f64, u8)>,
 }
 

@@ -27,9 +27,11 @@ const MOST_SAMPLES: f64 = 11e6;
 const RATES_HZ: [f64; 3] = [500.0, 250.0, 125.0];
 
 impl Signal {
-    pub fn new(samples: &[f32], record_fs: f64) -> Result<Self> {
+    pub fn new(samples: &[f32], record_fs: f64, time_scale: f64) -> Result<Self> {
         let duration_s = samples.len() as f64 / record_fs;
-        let mut rates = RATES_HZ.map(|fs| fs.min(record_fs)).into_iter();
+        let mut rates = RATES_HZ
+            .map(|fs| (fs * time_scale).min(record_fs))
+            .into_iter();
         let fitting = rates.clone().find(|fs| fs * duration_s <= MOST_SAMPLES);
         let fs = fitting.or(rates.next_back()).unwrap_or(record_fs);
         let samples = match fs < record_fs {

@@ -1,6 +1,5 @@
 //! A run reduced to what a plot can show, in a fixed amount of memory.
 
-use std::iter::once;
 use std::ops::Range;
 
 use purkinje_model::{Design, Tick};
@@ -14,7 +13,7 @@ pub struct Picture {
     pub(super) ticks: u64,
     pub(super) columns: usize,
     addresses_per_row: usize,
-    /// The input lines, then each population.
+    /// Each group of input lines, then each population.
     pub(super) bands: Vec<Band>,
     pub(super) traces: Vec<Trace>,
 }
@@ -36,6 +35,7 @@ impl Picture {
     pub fn new(design: &Design, ticks: u64, traced: &[u16]) -> Self {
         let columns = ticks.clamp(1, MOST_COLUMNS) as usize;
         let addresses_per_row = design.addresses().div_ceil(MOST_ROWS);
+        let lines = design.line_groups().iter().map(|group| group.range.clone());
         let populations = design.populations().iter().map(|p| p.range());
         let band = |addresses: Range<usize>| Band {
             first: addresses.start as u16,
@@ -49,10 +49,7 @@ impl Picture {
             ticks: ticks.max(1),
             columns,
             addresses_per_row,
-            bands: once(0..design.input_lines())
-                .chain(populations)
-                .map(band)
-                .collect(),
+            bands: lines.chain(populations).map(band).collect(),
             traces: traced.iter().take(MOST_TRACES).map(trace).collect(),
         }
     }

@@ -145,8 +145,8 @@ impl Page<'_> {
             let attributes = format!("{square} fill='{colour}' opacity='{opacity:.2}'");
             self.svg.shape("rect", &attributes);
         }
-        for population in self.design.populations() {
-            let offset = f64::from(population.first) / per_cell as f64 * size;
+        for band in &self.picture.bands[1..] {
+            let offset = f64::from(band.first) / per_cell as f64 * size;
             let (x, y, top) = (left + offset, self.y + offset, self.y);
             let borders = format!("M{left} {y:.1}h{SIDE}M{x:.1} {top:.1}v{SIDE}");
             self.svg.path(&borders, "#ddd");

@@ -28,15 +28,20 @@ pub fn rows(hrv: &Metrics) -> Vec<(&'static str, String)> {
 /// What the metrics rest on.
 pub fn note(hrv: &Metrics) -> String {
     let out = hrv.left_out;
+    let poor = match out.poor {
+        0 => String::new(),
+        count => format!(", {count} in poor signal"),
+    };
     format!(
-        "From {} intervals. Left out: {} beside ectopic beats, {} irregular, {} across gaps.",
+        "From {} intervals. Left out: {} beside ectopic beats, {} irregular, {} across gaps{poor}.",
         hrv.intervals_used, out.ectopic, out.irregular, out.gap
     )
 }
 
 /// A caution, if over a fifth of the intervals were left out.
 pub fn warning(hrv: &Metrics) -> Option<String> {
-    let left_out = hrv.left_out.ectopic + hrv.left_out.irregular + hrv.left_out.gap;
+    let out = hrv.left_out;
+    let left_out = out.ectopic + out.irregular + out.gap + out.poor;
     (4 * left_out > hrv.intervals_used).then(|| {
         let percent = 100 * left_out / (left_out + hrv.intervals_used);
         format!("{percent} % of the intervals were left out, so the HRV figures say little about the rhythm")

@@ -84,6 +84,19 @@ function axes(canvas, [x0, x1], [y0, y1], xName, yName) {
   return { pen, x, y, top, bottom, right };
 }
 
+const SPAN_FILLS = { poor: "#f0b40040", silent: "#5d687930" };
+
+/** Shades the stretches of poor or silent signal, and names those that have room. */
+function shadeSpans(pen, x, top, bottom) {
+  for (const { from, to, quality } of data.spans) {
+    const [left, right] = [Math.max(LEFT, x(from)), Math.min(pen.canvas.clientWidth, x(to))];
+    if (right <= left) continue;
+    pen.fillStyle = SPAN_FILLS[quality];
+    pen.fillRect(left, top, Math.max(1, right - left), bottom - top);
+    if (right - left > 50) label(pen, quality, left + 4, bottom - 8, "left", colour.ink);
+  }
+}
+
 function nothingToDraw(canvas, why) {
   const { pen, width, height } = surface(canvas);
   label(pen, why, width / 2, height / 2);

@@ -17,7 +17,7 @@ function setView(from, span = view.span) {
 }
 
 /** 25 mm/s, so that the boxes are square. */
-const paperSpan = () => (traceWidth() / BOX_PIXELS) * 0.04;
+const paperSpan = () => (traceWidth() / BOX_PIXELS) * (0.04 / data.time_scale);
 const shareOf = (event) => (event.offsetX - LEFT) / traceWidth();
 
 function zoom(factor, share = 0.5) {
@@ -37,7 +37,7 @@ function goToNextIrregular() {
   const start = isInView ? lastVisited + 1 : firstFrom(beats.time, view.from);
   for (let step = 0; step < beats.time.length; step++) {
     const index = (start + step) % beats.time.length;
-    if (beats.labels[index] === "V" || flagNames(beats.flags[index]).includes("irregular")) {
+    if (beats.labels[index] === "V" || flagNames(beats.flags[index]).some((name) => ["irregular", "lone_p"].includes(name))) {
       lastVisited = index;
       return goTo(beats.time[index]);
     }

@@ -1,6 +1,6 @@
-// The average beats and the four plots of the RR intervals.
+// The average beats, the learned weights and the four plots of the RR intervals.
 
-const INTERVAL_COLOURS = { k: colour.r, e: colour.v, i: "#b08900", g: "#98a2b0" };
+const INTERVAL_COLOURS = { k: colour.r, e: colour.v, i: "#b08900", g: "#98a2b0", p: "#98a2b0" };
 const keptMs = intervals.ms.filter((_, index) => intervals.kinds[index] === "k");
 
 function padded([low, high], least) {
@@ -8,7 +8,7 @@ function padded([low, high], least) {
   return [low - margin, high + margin];
 }
 
-const rrRange = padded(extent(intervals.ms.filter((_, index) => intervals.kinds[index] !== "g")), 20);
+const rrRange = padded(extent(intervals.ms.filter((_, index) => intervals.kinds[index] !== "g")), 20 / data.time_scale);
 
 function drawAverages(canvas, averages) {
   if (!averages.length) return nothingToDraw(canvas, "No whole beat");
@@ -32,6 +32,7 @@ function drawTachogram() {
   if (tachogram?.width === canvas.width) {
     pen.putImageData(tachogram, 0, 0);
   } else {
+    shadeSpans(pen, x, top, bottom);
     const size = intervals.ms.length > 3000 ? 1.2 : 3;
     if (intervals.ms.length <= 600) {
       const points = Array.from(intervals.ms, (ms, index) => [x(intervals.time[index]), intervals.kinds[index] === "k" ? y(ms) : NaN]);
@@ -54,7 +55,7 @@ function eachKind(pen, draw, kindOf = (index) => intervals.kinds[index]) {
 
 function drawHistogram() {
   if (!keptMs.length) return nothingToDraw(element("histogram"), "No normal intervals");
-  const [low, high] = padded(extent(keptMs), 20);
+  const [low, high] = padded(extent(keptMs), 20 / data.time_scale);
   // Intervals are whole samples, so a bin of any other width would make a comb.
   const sampleMs = 1000 / data.interval_fs;
   const binMs = sampleMs * Math.ceil((high - low) / Math.min(50, 4 + 1.5 * Math.sqrt(keptMs.length)) / sampleMs);
@@ -97,7 +98,25 @@ function drawPoincare() {
   polyline(pen, ellipse, colour.ink, 1.2);
 }
 
+function drawLearned() {
+  element("learned").replaceChildren();
+  const canvases = data.learned.map(({ title, text }) => {
+    const cell = add(element("learned"), "div");
+    const [, canvas] = [add(cell, "h3", title), add(cell, "canvas"), add(cell, "p", text)];
+    return canvas;
+  });
+  data.learned.forEach(({ points, x_name: xName, y_name: yName }, index) => {
+    const weights = padded(extent([0, ...points.flatMap((point) => point.slice(1))]), 2);
+    const { pen, x, y } = axes(canvases[index], padded(extent(points.map(([at]) => at)), 1), weights, xName, yName);
+    polyline(pen, points.map(([at, first]) => [x(at), y(first)]), INTERVAL_COLOURS.g, 1.4);
+    polyline(pen, points.map(([at, , last]) => [x(at), y(last)]), colour.r, 1.8);
+    pen.fillStyle = colour.r;
+    for (const [at, , last] of points) pen.fillRect(x(at) - 2, y(last) - 2, 4, 4);
+  });
+}
+
 function drawPlots() {
+  drawLearned();
   drawAverages(element("average"), data.averages);
   const canvases = data.categories.map(() => document.createElement("canvas"));
   element("categories").replaceChildren(...canvases);

@@ -1,6 +1,7 @@
 // Text, tables and exports. Text from files reaches the page only through `textContent`.
 
 const MOST_BEAT_ROWS = 20;
+const MOST_LISTED_SPANS = 40;
 const fixed = (value, decimals, missing = "–") => (Number.isFinite(value) ? value.toFixed(decimals) : missing);
 const counted = (count) => count.toLocaleString("en");
 
@@ -22,7 +23,7 @@ function fillTable(id, head, rows) {
 function writeHeader() {
   document.title = `${data.name} · Purkinje report`;
   element("name").textContent = data.name;
-  element("subtitle").textContent = `Lead ${data.lead} · ${Number(data.fs.toFixed(2))} Hz · ${data.detector}`;
+  element("subtitle").textContent = `Lead ${data.lead} · ${Number(data.fs.toFixed(2))} Hz · ${data.detector}${data.time_scale === 1 ? "" : ` · heard ${data.time_scale} times slower`}`;
   const ventricular = beats.labels.split("V").length - 1;
   const classified = /[NVQ]/.test(beats.labels);
   const tiles = [["length", clock(data.duration_s)], ["beats", counted(beats.time.length)], ["mean bpm", fixed(data.hrv.mean_hr_bpm, 0)]];
@@ -35,20 +36,30 @@ function writeHeader() {
   }
   for (const warning of data.warnings) add(element("warnings"), "li", warning);
   element("comments").textContent = data.comments.join("\n");
-  const shown = { warnings: data.warnings.length, "comments-section": data.comments.length, "categories-section": data.categories.length, "v-legend": classified, "export-annotations": annotations.time.length };
+  const shown = { warnings: data.warnings.length, "comments-section": data.comments.length, "categories-section": data.categories.length, "learned-section": data.learned.length, spans: data.spans.length, "v-legend": classified, "export-annotations": annotations.time.length };
   for (const [id, isShown] of Object.entries(shown)) element(id).hidden = !isShown;
   if (!data.raster) element("trace").style.height = "278px";
   const thinned = data.signal.fs < data.fs ? ` The trace is kept at ${data.signal.fs} Hz; all figures come from the whole signal.` : "";
   element("footer").textContent = `Made by Purkinje ${data.version}, for research and teaching. Not a medical device.${thinned}`;
 }
 
+/** A button for each of the longest spans, in time order. */
+function writeSpans() {
+  const longest = [...data.spans].sort((a, b) => b.to - b.from - (a.to - a.from)).slice(0, MOST_LISTED_SPANS);
+  for (const { from, to, quality } of longest.sort((a, b) => a.from - b.from)) {
+    add(element("spans"), "button", `${quality} ${clock(from, 1)} to ${clock(to, 1)}`).onclick = () => goTo(from);
+  }
+  if (data.spans.length > longest.length) add(element("spans"), "span", ` and ${counted(data.spans.length - longest.length)} shorter`);
+}
+
 function writeSummaries() {
+  writeSpans();
   fillTable("hrv", ["Metric", "Value"], data.hrv_rows);
   element("hrv-note").textContent = data.hrv_note;
   const rows = columns.map(({ title, values, decimals, norm }) => {
     const sorted = values.filter(Number.isFinite).sort();
     const [low, median, high] = [0.25, 0.5, 0.75].map((share) => fixed(sorted[Math.floor(share * sorted.length)], decimals));
-    return [title, median, sorted.length ? `${low} to ${high}` : "–", norm, counted(sorted.length)];
+    return [title, median, sorted.length ? `${low} to ${high}` : "–", data.time_scale === 1 ? norm : "", counted(sorted.length)];
   });
   fillTable("measurements", ["", "Median", "Middle half", "Norm", "Beats"], rows);
   const counts = data.beats.flag_names.map((name, bit) => [name, beats.flags.reduce((sum, bits) => sum + ((bits >> bit) & 1), 0)]);

@@ -1,7 +1,7 @@
 // The zoomable trace, with the marks above it and the spikes below on the same time axis.
 
 const BOX_PIXELS = 6;
-const SHORTEST_VIEW_S = 0.5;
+const SHORTEST_VIEW_S = 0.5 / data.time_scale;
 /** Beyond this, the trace is drawn from each second's extremes, and no signal is unpacked. */
 const LONGEST_DETAILED_S = 900;
 const LONGEST_RASTER_S = 120;
@@ -29,7 +29,7 @@ function visibleSignal(width) {
 }
 
 function drawGrid(pen, x, top, bottom, width) {
-  let boxS = 0.04;
+  let boxS = 0.04 / data.time_scale;
   while ((boxS * width) / view.span < 3) boxS *= 5;
   pen.fillStyle = "#fffafa";
   pen.fillRect(LEFT, top, width, bottom - top);
@@ -48,9 +48,10 @@ function eachInView(times, most, draw) {
 }
 
 function drawMarks(pen, x, y, width) {
+  const aside = 0.06 / data.time_scale;
   const mark = (time, name, fill) => {
     const at = y(sampleAt(Math.round(time * data.signal.fs)));
-    const isTrough = at > (y(sampleAt(Math.round((time - 0.06) * data.signal.fs))) + y(sampleAt(Math.round((time + 0.06) * data.signal.fs)))) / 2;
+    const isTrough = at > (y(sampleAt(Math.round((time - aside) * data.signal.fs))) + y(sampleAt(Math.round((time + aside) * data.signal.fs)))) / 2;
     pen.fillStyle = fill;
     pen.beginPath();
     pen.arc(x(time), at, view.span > 30 ? 1.8 : 3, 0, 2 * Math.PI);
@@ -71,7 +72,7 @@ function drawVentricular(pen, x, y, points, width) {
   const times = points.map(([time]) => time);
   eachInView(beats.time, 2 * width, (index) => {
     if (beats.labels[index] !== "V") return;
-    const part = points.slice(firstFrom(times, beats.time[index] - 0.1), firstFrom(times, beats.time[index] + 0.38));
+    const part = points.slice(firstFrom(times, beats.time[index] - 0.1 / data.time_scale), firstFrom(times, beats.time[index] + 0.38 / data.time_scale));
     polyline(pen, part.map(([time, mv]) => [x(time), y(mv)]), colour.v, 1.8);
   });
 }
@@ -85,14 +86,13 @@ function drawAnnotations(pen, x, width) {
   });
 }
 
-/** The encoder's lines and the neurons each get a band. */
+/** Each group of input lines gets a band, and the neurons the last. */
 function rasterBands(top, bottom) {
-  const { input_lines: lines, addresses } = data.raster;
-  const split = top + Math.min(60, 5 * lines);
-  return [
-    { name: "encoder", first: 0, count: lines, top, bottom: split, fill: "#0b7285" },
-    { name: "neurons", first: lines, count: addresses - lines, top: split + 6, bottom, fill: "#364052" },
-  ];
+  const { input_lines: lines, addresses, groups } = data.raster;
+  const step = Math.min(groups.length > 1 ? 102 : 66, 5 * lines + 6 * groups.length) / groups.length;
+  const bands = groups.map(({ name, first, count }, index) => (
+    { name: name === "input" ? "encoder" : name, first, count, top: top + index * step, bottom: top + (index + 1) * step - 6, fill: "#0b7285" }));
+  return [...bands, { name: "neurons", first: lines, count: addresses - lines, top: top + groups.length * step, bottom, fill: "#364052" }];
 }
 
 function drawRaster(pen, x, bands, width) {
@@ -101,7 +101,7 @@ function drawRaster(pen, x, bands, width) {
     pen.fillStyle = "#f4f6f8";
     pen.fillRect(LEFT, band.top, width, band.bottom - band.top);
   }
-  const note = (text) => label(pen, text, LEFT + width / 2, (bands[1].top + bands[1].bottom) / 2);
+  const note = (text) => label(pen, text, LEFT + width / 2, (bands.at(-1).top + bands.at(-1).bottom) / 2);
   if (view.from > to || view.from + view.span < from) {
     return note(`Spikes are kept from ${clock(from)} to ${clock(to)}. For these, run the report with --spikes-from ${Math.floor(view.from)}`);
   }
@@ -143,6 +143,7 @@ function drawTrace() {
   pen.rect(LEFT, 0, width, height);
   pen.clip();
   const boxS = drawGrid(pen, x, top, bottom, width);
+  shadeSpans(pen, x, top, bottom);
   polyline(pen, points.map(([time, mv]) => [x(time), y(mv)]), colour.ink, view.span > 30 ? 0.8 : 1.3);
   drawVentricular(pen, x, y, points, width);
   drawMarks(pen, x, y, width);
