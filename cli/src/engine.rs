@@ -8,6 +8,7 @@ use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
 use purkinje_ecg::record::Reader;
 use purkinje_ecg::{AtomicFile, Mark};
+use purkinje_host::Findings;
 use purkinje_host::pipeline::{self, Detector, Pace, PanTompkins, Pipeline, Step};
 use purkinje_host::teaching::Lessons;
 use purkinje_model::{Core, Design, Simulator};
@@ -16,7 +17,7 @@ use purkinje_sim::{RtlEngine, VerilatorEngine};
 
 use crate::design::DesignArgs;
 use crate::interrupt;
-use crate::terminal::{TERMINAL, Terminal, WITHOUT_BARS};
+use crate::terminal::{self, TERMINAL, Terminal, WITHOUT_BARS};
 
 /// A design, and what runs it.
 #[derive(Clone, Debug, clap::Args)]
@@ -46,6 +47,24 @@ pub enum EngineName {
     Reference,
     /// Not the network: the Pan–Tompkins detector in software, for comparison
     PanTompkins,
+}
+
+/// What a detection needs besides its design and its record.
+pub(crate) struct Job<'a> {
+    pub vcd: Option<&'a Path>,
+    pub lessons: Option<Lessons>,
+    pub time_scale: f64,
+    pub terminal: Terminal,
+}
+
+impl Job<'_> {
+    /// Plain detection, for a caller that shows the progress.
+    pub const QUIET: Self = Self {
+        vcd: None,
+        lessons: None,
+        time_scale: 1.0,
+        terminal: WITHOUT_BARS,
+    };
 }
 
 impl EngineName {
@@ -94,9 +113,12 @@ impl EngineName {
         lessons: Option<Lessons>,
         mut sink: impl FnMut(&[Mark], u64) -> Result<()>,
     ) -> Result<()> {
-        self.feed(design, reader, vcd, lessons, WITHOUT_BARS, |step| {
-            sink(step.marks, step.done)
-        })
+        let job = Job {
+            vcd,
+            lessons,
+            ..Job::QUIET
+        };
+        self.feed(design, reader, job, |step| sink(step.marks, step.done))
     }
 
     /// The same, with each whole step.
@@ -104,11 +126,15 @@ impl EngineName {
         self,
         design: &Design,
         reader: &mut Reader,
-        vcd: Option<&Path>,
-        lessons: Option<Lessons>,
-        terminal: Terminal,
+        job: Job<'_>,
         mut sink: impl FnMut(Step<'_>) -> Result<()>,
     ) -> Result<()> {
+        let Job {
+            vcd,
+            lessons,
+            time_scale,
+            terminal,
+        } = job;
         let fs = reader.info().fs;
         if lessons.is_some() {
             ensure!(
@@ -121,7 +147,7 @@ impl EngineName {
             pipeline::run(reader, detector, Pace::Max, &terminal, |step, _| sink(step))
         };
         if !self.runs_design() && vcd.is_none() {
-            return run(&mut PanTompkins::new(fs)?);
+            return run(&mut PanTompkins::slowed(fs, time_scale)?);
         }
         Pipeline::check(design)?;
         vcd.map(crate::inputs::protect).transpose()?;
@@ -130,7 +156,8 @@ impl EngineName {
             .transpose()?
             .map(|file| Arc::new(Mutex::new(file)));
         let mut engine = self.start(design, vcd.clone().map(|file| Box::new(Shared(file)) as _))?;
-        let outcome = run(&mut Pipeline::new(design, engine.as_mut(), fs)?.taught(lessons));
+        let outcome =
+            run(&mut Pipeline::slowed(design, engine.as_mut(), fs, time_scale)?.taught(lessons));
         drop(engine);
         // Waveforms up to an interrupt are worth keeping; those of a failed write are not.
         let file = vcd
@@ -154,25 +181,52 @@ impl EngineName {
         reader: &mut Reader,
         lessons: Option<Lessons>,
     ) -> Result<Vec<Mark>> {
-        self.detect_keeping(design, reader, lessons, WITHOUT_BARS, |_| {})
+        self.marks(
+            design,
+            reader,
+            Job {
+                lessons,
+                ..Job::QUIET
+            },
+        )
     }
 
-    /// The same, and `keep` sees each sample.
-    pub(crate) fn detect_keeping(
+    /// All the marks of a `job`.
+    pub(crate) fn marks(
         self,
         design: &Design,
         reader: &mut Reader,
-        lessons: Option<Lessons>,
-        terminal: Terminal,
-        mut keep: impl FnMut(&[f32]),
+        job: Job<'_>,
     ) -> Result<Vec<Mark>> {
         let mut all = Vec::new();
-        self.feed(design, reader, None, lessons, terminal, |step| {
-            keep(step.millivolts);
+        self.feed(design, reader, job, |step| {
             all.extend_from_slice(step.marks);
             Ok(())
         })?;
         Ok(all)
+    }
+
+    /// Detects with a progress bar, and warns of a signal that cannot be trusted. `keep` sees each sample.
+    pub(crate) fn findings(
+        self,
+        design: &Design,
+        reader: &mut Reader,
+        time_scale: f64,
+        mut keep: impl FnMut(&[f32]),
+    ) -> Result<Findings> {
+        let mut findings = Findings::new(reader.info().fs, time_scale);
+        let job = Job {
+            time_scale,
+            terminal: TERMINAL,
+            ..Job::QUIET
+        };
+        self.feed(design, reader, job, |step| {
+            keep(step.millivolts);
+            findings.add(step);
+            Ok(())
+        })?;
+        terminal::warn_of(&findings.judgement, reader.info());
+        Ok(findings)
     }
 
     /// Starts the engine and does [`purkinje_report::html`] with it.

@@ -19,6 +19,7 @@ mod inputs;
 mod monitor;
 mod recorder;
 mod released;
+mod tuning;
 
 // The arguments and the terminal that the commands share.
 #[doc(hidden)]

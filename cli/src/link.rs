@@ -13,7 +13,7 @@ pub use purkinje_host::link::{
 use purkinje_host::link::{Connection, Start, ports_hint};
 use purkinje_model::Design;
 
-use crate::args::positive;
+use crate::args::{DesignArgs, positive};
 use crate::terminal::{self, TERMINAL};
 use crate::{inputs, interrupt};
 
@@ -36,10 +36,26 @@ pub struct PortArgs {
 impl PortArgs {
     /// Opens the port, checks that the board runs `design`, and resets its core.
     pub fn connect(&self, design: &Design) -> Result<Connection> {
+        let (path, patience) = self.line()?;
+        Connection::open(path, self.baud, design, patience, Arc::new(TERMINAL))
+    }
+
+    /// The version of the `chosen` design that the board runs; without a port, the chosen one.
+    pub(crate) fn design(&self, chosen: &DesignArgs) -> Result<Design> {
+        if self.port.is_none() {
+            return chosen.load();
+        }
+        let (path, patience) = self.line()?;
+        chosen.load_for(format_args!("The board at {path}"), || {
+            Connection::identify(path, self.baud, patience, Arc::new(TERMINAL)).map(Some)
+        })
+    }
+
+    fn line(&self) -> Result<(&str, Duration)> {
         let missing = || format!("name the board's port with --port. {}", ports_hint());
         let path = self.port.as_deref().with_context(missing)?;
         let patience = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
-        Connection::open(path, self.baud, design, patience, Arc::new(TERMINAL))
+        Ok((path, patience))
     }
 }
 
@@ -92,6 +108,17 @@ impl RunArgs {
     /// `None` if the run is not on a board.
     pub fn port(&self) -> Option<&str> {
         self.start.port.port.as_deref()
+    }
+
+    /// The version of the `chosen` design that the board runs, or else that `--weights` are for.
+    pub fn design(&self, chosen: &DesignArgs) -> Result<Design> {
+        match (self.port(), &self.start.weights) {
+            // A pipe can be read only once.
+            (None, Some(file)) if file.is_file() => chosen.load_for(file.display(), || {
+                Ok(purkinje_host::weights::design_hash(file))
+            }),
+            _ => self.start.port.design(chosen),
+        }
     }
 
     /// Connects, gives the board its weights, and tests it.

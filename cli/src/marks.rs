@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use purkinje_ecg::record::Info;
 use purkinje_ecg::{Mark, Wave, annotation};
+use purkinje_host::pipeline::{Judgement, Span, Step};
 
 use crate::output::{self, Output};
 use crate::terminal;
@@ -44,7 +45,7 @@ pub struct MarkWriter {
     /// Written with the first batch, so that a command that cannot start prints nothing.
     heading: Option<String>,
     marks: u64,
-    beats: u64,
+    judgement: Judgement,
 }
 
 #[derive(Debug)]
@@ -94,12 +95,23 @@ impl MarkWriter {
             info: info.clone(),
             heading,
             marks: 0,
-            beats: 0,
+            judgement: Judgement::default(),
         })
     }
 
     /// Adds marks, which come in time order, and passes them on at once.
     pub fn write(&mut self, marks: &[Mark]) -> Result<()> {
+        self.judgement.beats += marks.iter().filter(|mark| mark.wave == Wave::R).count() as u64;
+        self.pass_on(marks)
+    }
+
+    /// The same with a step's marks, and notes what it says of the signal's quality.
+    pub(crate) fn add(&mut self, step: Step<'_>) -> Result<()> {
+        self.judgement.add(step);
+        self.pass_on(step.marks)
+    }
+
+    fn pass_on(&mut self, marks: &[Mark]) -> Result<()> {
         if marks.is_empty() {
             return Ok(());
         }
@@ -125,7 +137,6 @@ impl MarkWriter {
                 Sink::Wfdb(writer) => writer.write(&mark.into())?,
             }
             self.marks += 1;
-            self.beats += u64::from(wave == Wave::R);
         }
         if let Sink::Csv(output) | Sink::Json(output) = &mut self.sink {
             terminal::above_bars(|| {
@@ -145,28 +156,44 @@ impl MarkWriter {
         if outcome.is_err() && self.marks == 0 {
             return outcome;
         }
-        let closed = Self::close(self.sink, self.heading);
+        let spans = self.judgement.spans.as_ref();
+        let quality = spans.map(|spans| quality_json(spans, self.info.fs));
+        let closed = Self::close(self.sink, self.heading, &quality.unwrap_or_default());
         match (&outcome, &closed) {
             (Err(_), Ok(())) => terminal::warn(format_args!(
                 "the result is incomplete: it ends after {} marks",
                 self.marks
             )),
-            (Ok(()), Ok(())) if self.beats == 0 => terminal::warn(format_args!(
-                "{}: no beats in lead `{}`; if it is an ECG, check --fs and --unit",
-                self.info.name, self.info.lead
-            )),
+            (Ok(()), Ok(())) => terminal::warn_of(&self.judgement, &self.info),
             _ => {}
+        }
+        // A live run ends with Ctrl-C, and its user needs to know as much.
+        if outcome.is_err() && self.judgement.beats > 0 {
+            terminal::warn_of(&self.judgement, &self.info);
         }
         outcome.and(closed)
     }
 
-    fn close(sink: Sink, heading: Option<String>) -> Result<()> {
+    fn close(sink: Sink, heading: Option<String>, quality: &str) -> Result<()> {
         let (mut output, ending) = match sink {
-            Sink::Csv(output) => (output, ""),
-            Sink::Json(output) => (output, "\n]}\n"),
-            Sink::Wfdb(writer) => (writer.finish()?, ""),
+            Sink::Csv(output) => (output, String::new()),
+            Sink::Json(output) => (output, format!("\n]{quality}}}\n")),
+            Sink::Wfdb(writer) => (writer.finish()?, String::new()),
         };
         write!(output, "{}{ending}", heading.unwrap_or_default())?;
         output.finish()
     }
+}
+
+/// The key `quality`, with the comma before it.
+fn quality_json(spans: &[Span], fs: f64) -> String {
+    let row = |span: &Span| {
+        let (kind, start, end) = (span.name(), span.samples.start, span.samples.end);
+        let [start_s, end_s] = [start, end].map(|sample| sample as f64 / fs);
+        format!(
+            r#"{{"kind":"{kind}","start":{start},"end":{end},"start_s":{start_s:.6},"end_s":{end_s:.6}}}"#
+        )
+    };
+    let rows = Vec::from_iter(spans.iter().map(|span| format!("\n{}", row(span))));
+    format!(",\"quality\":[{}\n]", rows.join(","))
 }

@@ -11,7 +11,7 @@ use purkinje_host::scoring::{Rules, score};
 use purkinje_model::Design;
 
 use crate::args::ReadArgs;
-use crate::engine::EngineName;
+use crate::engine::{EngineName, Job};
 use crate::teaching::TeachArgs;
 use crate::terminal::TERMINAL;
 
@@ -39,9 +39,30 @@ pub fn score_design(
     engine: EngineName,
     args: &ScoreArgs,
 ) -> Result<Vec<RecordScore>> {
-    let mut scores = score_with(paths, args, |_, reader, reference| {
+    score_slowed(paths, design, engine, args, 1.0)
+}
+
+/// The same, with each record played `time_scale` times slower.
+pub(crate) fn score_slowed(
+    paths: &[PathBuf],
+    design: &Design,
+    engine: EngineName,
+    args: &ScoreArgs,
+    time_scale: f64,
+) -> Result<Vec<RecordScore>> {
+    let mut rules = args.rules();
+    rules.time_scale = Some(time_scale);
+    let mut scores = score(paths, &rules, &TERMINAL, |_, reader, reference| {
         let lessons = args.teaching.lessons(reader.info(), reference);
-        engine.detect_taught(design, reader, lessons)
+        engine.marks(
+            design,
+            reader,
+            Job {
+                lessons,
+                time_scale,
+                ..Job::QUIET
+            },
+        )
     })?;
     if let Some(outputs) = design.outputs().filter(|_| engine.runs_design()) {
         for RecordScore { score, .. } in &mut scores {
@@ -61,8 +82,14 @@ pub fn score_with(
     args: &ScoreArgs,
     detect: impl Fn(&Path, &mut Reader, &Reference) -> Result<Vec<Mark>> + Sync,
 ) -> Result<Vec<RecordScore>> {
-    let mut rules = Rules::default();
-    (rules.annotator, rules.ec57) = (args.annotator.clone(), args.ec57);
-    (rules.taught_percent, rules.read) = (args.teaching.teach, args.read.options());
-    score(paths, &rules, &TERMINAL, detect)
+    score(paths, &args.rules(), &TERMINAL, detect)
+}
+
+impl ScoreArgs {
+    fn rules(&self) -> Rules {
+        let mut rules = Rules::default();
+        (rules.annotator, rules.ec57) = (self.annotator.clone(), self.ec57);
+        (rules.taught_percent, rules.read) = (self.teaching.teach, self.read.options());
+        rules
+    }
 }

@@ -6,6 +6,8 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use purkinje_ecg::record::Info;
+use purkinje_host::pipeline::Judgement;
 use purkinje_host::{Observer, Progress};
 
 use crate::{inputs, interrupt};
@@ -71,6 +73,13 @@ pub fn note(message: impl Display) {
 /// Tells the user of a problem that does not stop the command.
 pub fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
+}
+
+/// Tells the user if the marks of a record cannot be trusted.
+pub(crate) fn warn_of(judgement: &Judgement, info: &Info) {
+    if let Some(warning) = judgement.warning(info) {
+        warn(format_args!("{}: {warning}", info.name));
+    }
 }
 
 /// Reports an error with its causes.

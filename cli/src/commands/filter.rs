@@ -39,7 +39,7 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let design = args.engine.design.load()?;
+    let design = args.board.design(&args.engine.design)?;
     let name = design.name();
     let conditioning = design
         .conditioning()

@@ -4,20 +4,21 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use purkinje_ecg::Mark;
 use purkinje_ecg::annotation::{self, Annotation};
-use purkinje_ecg::hrv::{self, Gaps, Metrics, Screen};
+use purkinje_ecg::hrv::{Gaps, Metrics, Screen};
 use purkinje_ecg::score::Reference;
+use purkinje_host::Findings;
 use purkinje_report::tables::hrv as hrv_table;
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
-use crate::terminal::{self, TERMINAL};
+use crate::terminal;
+use crate::tuning::TuningArgs;
 
 /// Heart-rate variability, from detected beats or an annotation file
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
-Intervals beside ectopic beats and across gaps are left out, and counted in the result.
+Intervals beside ectopic beats, across gaps and in poor signal are left out, and counted in the result.
 
 Examples:
   purkinje hrv demo
@@ -28,8 +29,10 @@ pub struct Args {
     record: RecordArgs,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    tuning: TuningArgs,
     /// Take the beats from the annotation file with this extension, and detect nothing
-    #[arg(long, value_name = "EXT", conflicts_with_all = ["engine", "design"])]
+    #[arg(long, value_name = "EXT", conflicts_with_all = ["engine", "design", "no_learning"])]
     annotator: Option<String>,
     /// Leave no interval out, as for atrial fibrillation
     #[arg(long)]
@@ -58,17 +61,16 @@ pub fn run(mut args: Args) -> Result<()> {
         args.annotator = Some(annotator.into());
         args.record.record.set_extension("");
     }
-    let mut gaps = Gaps::default();
-    let ((marks, fs), screen) = match &args.annotator {
-        Some(annotator) => (annotated(&args, annotator, &mut gaps)?, Screen::Labels),
-        None => (detected(&args, &mut gaps)?, Screen::LabelsAndTiming),
+    let (findings, screen) = match &args.annotator {
+        Some(annotator) => (annotated(&args, annotator)?, Screen::Labels),
+        None => (detected(&args)?, Screen::LabelsAndTiming),
     };
     let screen = if args.all_intervals {
         Screen::Nothing
     } else {
         screen
     };
-    let intervals = hrv::intervals(&marks, fs, &gaps.finish(fs), screen);
+    let intervals = findings.intervals(screen);
     let (metrics, name) = (Metrics::of(&intervals), args.record.record.display());
     ensure!(
         !intervals.is_empty(),
@@ -76,7 +78,7 @@ pub fn run(mut args: Args) -> Result<()> {
     );
     ensure!(
         metrics.intervals_used > 0,
-        "{name}: none of the {} intervals is between two normal beats; --all-intervals keeps them",
+        "{name}: none of the {} intervals is between two normal beats in good signal; --all-intervals keeps them",
         intervals.len()
     );
     hrv_table::warning(&metrics).iter().for_each(terminal::warn);
@@ -97,15 +99,21 @@ pub fn run(mut args: Args) -> Result<()> {
     output.finish()
 }
 
-/// The marks and their sample rate.
-fn detected(args: &Args, gaps: &mut Gaps) -> Result<(Vec<Mark>, f64)> {
-    let (design, engine) = (args.engine.design.load()?, args.engine.engine);
-    let mut reader = args.record.open()?;
-    let marks = engine.detect_keeping(&design, &mut reader, None, TERMINAL, |mv| gaps.push(mv))?;
-    Ok((marks, reader.info().fs))
+fn detected(args: &Args) -> Result<Findings> {
+    let (design, engine) = (
+        args.tuning.apply(args.engine.design.load()?),
+        args.engine.engine,
+    );
+    engine.findings(
+        &design,
+        &mut args.record.open()?,
+        args.tuning.time_scale,
+        |_| {},
+    )
 }
 
-fn annotated(args: &Args, annotator: &str, gaps: &mut Gaps) -> Result<(Vec<Mark>, f64)> {
+fn annotated(args: &Args, annotator: &str) -> Result<Findings> {
+    let mut gaps = Gaps::default();
     let (annotations, fs) = match args.record.open() {
         Ok(mut reader) => {
             let annotations = args.record.annotations(reader.info(), Some(annotator))?;
@@ -126,7 +134,9 @@ fn annotated(args: &Args, annotator: &str, gaps: &mut Gaps) -> Result<(Vec<Mark>
     let mut marks = Reference::new(&annotations).marks;
     let end_s = args.record.read.seconds.unwrap_or(f64::INFINITY);
     marks.retain(|mark| (mark.sample as f64) < end_s * fs);
-    Ok((marks, fs))
+    let mut findings = Findings::new(fs, args.tuning.time_scale);
+    (findings.marks, findings.gaps) = (marks, gaps);
+    Ok(findings)
 }
 
 fn without_signal(

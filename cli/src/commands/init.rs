@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use purkinje_model::design::{BUILTIN_NAMES, builtin_text};
+use purkinje_model::design::builtin_text;
 
 use crate::terminal;
 
@@ -34,7 +34,7 @@ pub fn run(args: Args) -> Result<()> {
     let (path, shown) = (&args.file, args.file.display());
     refuse_existing(path)?;
     if let Some(name) = &args.from {
-        let known = BUILTIN_NAMES.join(", ");
+        let known = purkinje_host::design::names();
         let unknown = || format!("--from {name}: the built-in designs are {known}");
         create(path, &builtin_text(name).with_context(unknown)?)?;
         terminal::note(format_args!(

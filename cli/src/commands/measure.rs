@@ -4,14 +4,16 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use purkinje_ecg::measure::{Beat, beats_with_progress};
+use purkinje_ecg::Wave;
+use purkinje_ecg::measure::Beat;
 use purkinje_ecg::score::Reference;
-use purkinje_host::Observer;
+use purkinje_host::Findings;
 use purkinje_report::tables::beats::COLUMNS;
 
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::Output;
 use crate::terminal::{self, TERMINAL};
+use crate::tuning::TuningArgs;
 
 /// Measure each beat: PQ, QRS, QT, ST level, amplitudes, onsets and ends
 #[derive(Debug, clap::Args)]
@@ -25,8 +27,10 @@ pub struct Args {
     record: RecordArgs,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    tuning: TuningArgs,
     /// Measure around the marks of the annotation file with this extension, and detect nothing
-    #[arg(long, value_name = "EXT", conflicts_with_all = ["engine", "design"])]
+    #[arg(long, value_name = "EXT", conflicts_with_all = ["engine", "design", "no_learning"])]
     annotator: Option<String>,
     /// Write JSON in place of CSV
     #[arg(long)]
@@ -38,33 +42,32 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let (design, engine) = (args.engine.design.load()?, args.engine.engine);
+    let (design, engine) = (
+        args.tuning.apply(args.engine.design.load()?),
+        args.engine.engine,
+    );
     let mut reader = args.record.open()?;
     args.output
         .iter()
         .try_for_each(|path| args.record.protect(path))?;
     let info = reader.info().clone();
-    let mut samples = Vec::new();
-    let marks = if let Some(annotator) = &args.annotator {
+    let (mut samples, time_scale) = (Vec::new(), args.tuning.time_scale);
+    let findings = if let Some(annotator) = &args.annotator {
         let annotations = args.record.annotations(&info, Some(annotator))?;
         while reader.read(&mut samples)? > 0 {}
         reader.take_warnings().iter().for_each(terminal::warn);
         let mut marks = Reference::new(&annotations.unwrap_or_default()).marks;
         marks.retain(|mark| mark.sample < samples.len() as u64);
-        marks
+        if !marks.iter().any(|mark| mark.wave == Wave::R) {
+            terminal::warn(format_args!("{}: the annotations mark no beats", info.name));
+        }
+        let mut findings = Findings::new(info.fs, time_scale);
+        findings.marks = marks;
+        findings
     } else {
-        engine.detect_keeping(&design, &mut reader, None, TERMINAL, |mv| {
-            samples.extend(mv)
-        })?
+        engine.findings(&design, &mut reader, time_scale, |mv| samples.extend(mv))?
     };
-    let progress = TERMINAL.progress("measuring", Some(samples.len() as u64));
-    let beats = beats_with_progress(&samples, info.fs, &marks, progress);
-    if beats.is_empty() {
-        terminal::warn(format_args!(
-            "{}: no beats in lead {}",
-            info.name, info.lead
-        ));
-    }
+    let beats = findings.beats(&samples, &TERMINAL);
     if !info.calibrated {
         terminal::warn("the amplitudes and ST flags are not in real mV; give --unit or --gain");
     }

@@ -9,6 +9,7 @@ use crate::args::DesignArgs;
 use crate::link::RunArgs;
 use crate::monitor;
 use crate::sensor::SourceArgs;
+use crate::tuning::TuningArgs;
 
 /// Watch the trace, the waves and the heart rate live in the terminal
 #[derive(Debug, clap::Args)]
@@ -23,6 +24,8 @@ pub struct Args {
     #[command(flatten)]
     design: DesignArgs,
     #[command(flatten)]
+    tuning: TuningArgs,
+    #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
     board: RunArgs,
@@ -35,17 +38,21 @@ pub fn run(args: Args) -> Result<()> {
         port.is_some() || !(args.board.start.keep_weights || args.board.start.weights.is_some()),
         "--weights and --keep-weights are for a board; name its --port"
     );
+    if port.is_some() {
+        args.tuning.check_for_board()?;
+    }
     ensure!(
         io::stdout().is_terminal(),
         "the monitor needs a terminal; for a file or a pipe, use `purkinje detect` or `purkinje stream`"
     );
-    let design = args.design.load()?;
+    let design = args.tuning.apply(args.board.design(&args.design)?);
     Pipeline::check(&design)?;
     let board = port.map(|_| args.board.connect(&design)).transpose()?;
     monitor::run(
         args.source.open()?,
         args.source.is_live(),
         &design,
+        args.tuning.time_scale,
         board.zip(port),
     )
 }

@@ -7,6 +7,7 @@ use anyhow::Result;
 use crate::args::{EngineArgs, RecordArgs};
 use crate::output::{self, Output};
 use crate::terminal;
+use crate::tuning::TuningArgs;
 
 /// Write an HTML page with the trace, the spikes, the measurements and the rhythm
 #[derive(Debug, clap::Args)]
@@ -22,6 +23,8 @@ pub struct Args {
     record: RecordArgs,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    tuning: TuningArgs,
     /// The page to write; `-` for standard output
     #[arg(short, long, value_name = "FILE.html")]
     output: PathBuf,
@@ -35,7 +38,7 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let design = args.engine.design.load()?;
+    let design = args.tuning.apply(args.engine.design.load()?);
     let reader = args.record.open()?;
     args.record.protect(&args.output)?;
     // A folder that cannot be written should be known before a day of ECG is run, not after.
@@ -53,6 +56,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut options = purkinje_report::Options::default();
     options.annotations = annotations.unwrap_or_default();
     options.spikes_from_s = args.spikes_from.into();
+    options.time_scale = Some(args.tuning.time_scale);
     let page = args.engine.engine.report(&design, reader, &options)?;
     output::write(Some(&args.output), page)
 }

@@ -11,8 +11,9 @@ use serde_json::{Value, json};
 
 use crate::args::EngineArgs;
 use crate::output::Output;
-use crate::scoring::{ScoreArgs, score_design};
+use crate::scoring::{ScoreArgs, score_slowed};
 use crate::terminal;
+use crate::tuning::TuningArgs;
 
 /// Compare detections with the annotations of records
 #[derive(Debug, clap::Args)]
@@ -20,6 +21,7 @@ use crate::terminal;
 Examples:
   purkinje score demo
   purkinje score mitdb/ --ec57
+  purkinje score mitdb/ --no-learning
   purkinje score mitdb/ --design full --teach
   purkinje score mitdb/100 mitdb/108 --engine pan-tompkins
   purkinje score ludb/ --lead ii --json")]
@@ -29,6 +31,8 @@ pub struct Args {
     records: Vec<PathBuf>,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    tuning: TuningArgs,
     /// Print JSON instead of tables
     #[arg(long)]
     json: bool,
@@ -43,8 +47,15 @@ const JSON_FORMAT: u32 = 1;
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let (design, engine) = (args.engine.design.load()?, args.engine.engine);
-    let scores = score_design(&args.records, &design, engine, &args.against)?;
+    let (tuning, engine) = (args.tuning, args.engine.engine);
+    let design = tuning.apply(args.engine.design.load()?);
+    let scores = score_slowed(
+        &args.records,
+        &design,
+        engine,
+        &args.against,
+        tuning.time_scale,
+    )?;
     let gross = scoring::gross(&scores);
     let mut output = Output::stdout();
     if args.json {
@@ -55,7 +66,7 @@ pub fn run(args: Args) -> Result<()> {
             entry
         };
         let worst = scoring::worst(&scores, Wave::R, WORST);
-        let document = json!({
+        let mut document = json!({
             "format": JSON_FORMAT,
             "design": engine.runs_design().then(|| design.name()),
             "engine": engine,
@@ -65,6 +76,12 @@ pub fn run(args: Args) -> Result<()> {
             "records": Vec::from_iter(scores.iter().map(record)),
             "worst": Vec::from_iter(worst.iter().map(|(name, _)| name)),
         });
+        if tuning.no_learning {
+            document["no_learning"] = json!(true);
+        }
+        if tuning.time_scale != 1.0 {
+            document["time_scale"] = json!(tuning.time_scale);
+        }
         writeln!(output, "{document:#}")?;
     } else {
         write_tables(&mut output, &scores, &gross)?;

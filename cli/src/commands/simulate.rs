@@ -51,7 +51,6 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<()> {
-    let design = args.engine.design.load()?;
     let on_board = args.board.port().is_some();
     ensure!(
         !on_board || args.engine.engine == Default::default(),
@@ -61,6 +60,7 @@ pub fn run(args: Args) -> Result<()> {
         on_board || !args.board.start.keep_weights,
         "--keep-weights needs --port"
     );
+    let design = args.board.design(&args.engine.design)?;
     let stimulus = args.stimulus(&design)?;
     let traced = match on_board {
         true => Vec::new(),

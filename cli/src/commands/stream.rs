@@ -14,9 +14,11 @@ use crate::marks::{MarkArgs, MarkWriter};
 use crate::sensor::SourceArgs;
 use crate::teaching::TeachArgs;
 use crate::terminal::{self, TERMINAL};
+use crate::tuning::TuningArgs;
 
 /// Send a record to a board, and write the waves that it finds
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("no_learning", |arg| arg.hide(true)))]
 #[command(after_help = "\
 Examples:
   purkinje stream --list-ports
@@ -36,6 +38,8 @@ pub struct Args {
     list_ports: bool,
     #[command(flatten)]
     design: DesignArgs,
+    #[command(flatten)]
+    tuning: TuningArgs,
     #[command(flatten)]
     marks: MarkArgs,
     #[command(flatten)]
@@ -59,7 +63,8 @@ pub fn run(args: Args) -> Result<()> {
         link::print_ports();
         return Ok(());
     }
-    let design = args.design.load()?;
+    args.tuning.check_for_board()?;
+    let design = args.board.design(&args.design)?;
     Pipeline::check(&design)?;
     let connect = || args.board.connect(&design);
     // A sensor is listened to for two seconds first, and does not wait while the board gets ready.
@@ -96,9 +101,10 @@ pub fn run(args: Args) -> Result<()> {
         (None, Pace::Max) => pipeline::Pace::Max,
         (None, Pace::Realtime) => pipeline::Pace::RealTime,
     };
-    let mut detector = Pipeline::new(&design, &mut board, info.fs)?.taught(lessons);
+    let time_scale = args.tuning.time_scale;
+    let mut detector = Pipeline::slowed(&design, &mut board, info.fs, time_scale)?.taught(lessons);
     let outcome = pipeline::run(&mut reader, &mut detector, pace, &TERMINAL, |step, _| {
-        writer.write(step.marks)
+        writer.add(step)
     });
     writer.finish(outcome)?;
     // The result is whole, so a board that has gone by now is no failure.

@@ -71,7 +71,7 @@ pub fn run(args: Args) -> Result<()> {
             design,
             port,
         } => {
-            let design = design.load()?;
+            let design = port.design(&design)?;
             let weights = port
                 .connect(&design)?
                 .weights()
@@ -90,11 +90,11 @@ pub fn run(args: Args) -> Result<()> {
             Ok(())
         }
         Action::Load { file, design, port } => {
-            let design = design.load()?;
+            let design = port.design(&design)?;
             load(&port, &design, &inputs::read_weights(&file, &design)?)
         }
         Action::Restore { design, port } => {
-            let design = design.load()?;
+            let design = port.design(&design)?;
             load(&port, &design, &design.layout().weights)
         }
         Action::Export { output, design } => {

@@ -39,6 +39,7 @@ pub fn run(
     reader: Reader,
     is_live: bool,
     design: &Design,
+    time_scale: f64,
     board: Option<(Connection, &str)>,
 ) -> Result<()> {
     let info = reader.info().clone();
@@ -54,15 +55,18 @@ pub fn run(
         state: Mutex::new(State::new(source, engine, info.fs)),
         stop: AtomicBool::new(false),
         fs: info.fs,
-        learning_samples: (design.stdp().learning_ticks)
-            .div_ceil(design.ticks_per_sample().into())
-            .into(),
+        learning_samples: match design.taught_rules() {
+            0 => (design.stdp().learning_ticks)
+                .div_ceil(design.ticks_per_sample().into())
+                .into(),
+            _ => u64::MAX,
+        },
     };
     let board = board.map(|(board, _)| RefCell::new(board));
     let (mut model, mut shared) = (Core::new(design), board.as_ref().map(SharedBoard));
     let mut pipeline = match &mut shared {
-        Some(board) => Pipeline::new(design, board, info.fs)?,
-        None => Pipeline::new(design, &mut model, info.fs)?,
+        Some(board) => Pipeline::slowed(design, board, info.fs, time_scale)?,
+        None => Pipeline::slowed(design, &mut model, info.fs, time_scale)?,
     };
 
     interrupt::watch();
@@ -109,7 +113,8 @@ struct Session {
     state: Mutex<State>,
     stop: AtomicBool,
     fs: f64,
-    /// Samples drive the core's time, so the host knows when learning ends without asking.
+    /// Samples drive the core's time, so the host knows when learning ends without asking. What
+    /// the gate teaches never ends.
     learning_samples: u64,
 }
 
@@ -173,6 +178,7 @@ impl Session {
             let mut state = self.state();
             state.add(&samples, &marks, pipeline.pending());
             state.undrawn.extend(arrivals);
+            state.verdict = pipeline.verdict();
             state.learning = Some(pipeline.sent() < self.learning_samples);
         }
         let mut marks = Vec::new();

@@ -1,6 +1,7 @@
 //! Draws a [`State`].
 
 use purkinje_ecg::{Mark, Wave};
+use purkinje_model::Quality;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Stylize};
@@ -42,13 +43,22 @@ fn rhythm(state: &State) -> Line<'static> {
     if beats.classified {
         line.push_span(format!("   {} ventricular", beats.ventricular).fg(VENTRICULAR));
     }
+    let verdict = state.verdict.map(|(quality, _)| quality);
     match state.learning {
+        // The gate teaches nothing then.
+        Some(true) if verdict.is_some_and(|quality| quality != Quality::Good) => {}
         Some(true) => line.push_span("   learning".yellow()),
         Some(false) => line.push_span("   weights fixed"),
         None => {}
     }
-    if state.trace.back().is_some_and(|mv| mv.is_nan()) {
-        line.push_span("   no signal".bold().red());
+    match verdict {
+        _ if state.trace.back().is_some_and(|mv| mv.is_nan()) => {
+            line.push_span("   no signal".bold().red())
+        }
+        Some(Quality::Good) => line.push_span("   good signal".green()),
+        Some(Quality::Silent) => line.push_span("   no beats".bold().red()),
+        Some(_) => line.push_span("   poor signal".bold().red()),
+        None => {}
     }
     line
 }
@@ -192,6 +202,22 @@ mod tests {
             "72 bpm   0:10   12 beats   0 ventricular   learning"
         );
         assert_eq!(row(&screen, 2).replace([' ', '│'], ""), "PRT".repeat(6));
+    }
+
+    #[test]
+    fn the_verdict_is_shown_and_only_good_signal_has_a_rate() {
+        let mut state = after(&Patient::default().record(250.0, 10.2));
+        state.learning = Some(true);
+        for (verdict, rate, ending) in [
+            ((Quality::Good, 0), "72 bpm", "learning   good signal"),
+            ((Quality::Good, 2400), "--- bpm", "good signal"),
+            ((Quality::Poor, 0), "--- bpm", "ventricular   poor signal"),
+            ((Quality::Silent, 0), "--- bpm", "ventricular   no beats"),
+        ] {
+            state.verdict = Some(verdict);
+            let top = row(&shown(&state, 80, 20), 0);
+            assert!(top.contains(rate) && top.trim().ends_with(ending), "{top}");
+        }
     }
 
     #[test]

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use purkinje_ecg::{Mark, Wave};
 use purkinje_host::link::Health;
+use purkinje_model::Quality;
 
 /// The width of the trace.
 pub const WINDOW_S: f64 = 5.0;
@@ -29,6 +30,8 @@ pub struct State {
     final_beats: Beats,
     /// `None` until the first sample.
     pub learning: Option<bool>,
+    /// The chip's verdict and the sample from which it holds; `None` if the design does not judge.
+    pub verdict: Option<(Quality, u64)>,
     /// `None` without a board.
     pub link: Option<Health>,
     /// When each batch of samples that is not yet on the screen arrived.
@@ -92,9 +95,13 @@ impl State {
         self.received as f64 / self.fs
     }
 
-    /// The mean of the last intervals, back to the last long silence.
+    /// The mean of the last intervals, back to the last long silence or poor signal.
     pub fn heart_rate_bpm(&self) -> Option<f64> {
-        let beats = self.marks().rev().filter(|mark| mark.wave == Wave::R);
+        let (Quality::Good, since) = self.verdict.unwrap_or_default() else {
+            return None;
+        };
+        let beats = self.marks().rev();
+        let beats = beats.filter(|mark| mark.wave == Wave::R && mark.sample >= since);
         let mut later_s = self.now_s();
         let times_s: Vec<f64> = (beats.map(|mark| mark.sample as f64 / self.fs))
             .take_while(|&time_s| std::mem::replace(&mut later_s, time_s) - time_s < STALE_S)

@@ -26,7 +26,7 @@ fn page(ecg: Ecg, design: &str, engine: EngineName) -> String {
     report::html(Reader::from_samples(info, ecg.samples), &design, &options).unwrap()
 }
 
-fn data(page: &str) -> Value {
+pub fn data(page: &str) -> Value {
     let json = page.split_once("application/json\">").unwrap().1;
     serde_json::from_str(json.split_once("</script>").unwrap().0).unwrap()
 }
@@ -62,7 +62,7 @@ fn spikes_are_kept_from_the_time_asked_for() {
 }
 
 /// Opens the page in Chromium, and returns what the function body `script` returns there.
-fn in_browser(page: &str, script: &str) -> Value {
+pub fn in_browser(page: &str, script: &str) -> Value {
     let sandbox = Sandbox::new();
     let probe = format!(
         "<script>

@@ -19,6 +19,13 @@ impl Sandbox {
         fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Writes a CSV record.
+    pub fn write_ecg(&self, name: &str, fs: f64, millivolts: &[f32]) {
+        let row = |(sample, mv)| format!("{:.6},{mv:.4}\n", sample as f64 / fs);
+        let rows = String::from_iter(millivolts.iter().enumerate().map(row));
+        self.write(name, format!("time_s,ecg_mV\n{rows}"));
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
@@ -33,13 +40,21 @@ impl Sandbox {
     /// The standard output of a command that must succeed.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> String {
+        self.run_with_messages(arguments).0
+    }
+
+    /// The same, and its standard error.
+    #[track_caller]
+    pub fn run_with_messages(&self, arguments: &str) -> (String, String) {
         let output = self.command(arguments).output().unwrap();
         assert!(
             output.status.success(),
             "{arguments}: {}",
             String::from_utf8_lossy(&output.stderr)
         );
-        String::from_utf8(output.stdout).unwrap()
+        [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8(bytes).unwrap())
+            .into()
     }
 
     /// Checks that a command prints no result, fails without a panic, and says `part`.

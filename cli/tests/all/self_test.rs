@@ -153,6 +153,14 @@ fn wrong_filters_neurons_and_learning_are_caught() {
     }
 }
 
+#[test]
+fn a_gate_that_teaches_nothing_is_caught() {
+    let design = Design::parse(&crate::learning::pupil(), "pupil").unwrap();
+    let (outcome, requests) = Bench::new(&design, Core::new(&design)).test();
+    assert!(outcome.is_ok() && requests <= 80, "{outcome:?} {requests}");
+    Bench::new(&design, Core::new(&design.without_learning())).is_caught("after learning");
+}
+
 /// A design as Yosys once built it for the iCE40: a filter's 26-bit product is not sign-extended.
 struct Unextended {
     design: Design,

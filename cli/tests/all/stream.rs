@@ -13,7 +13,7 @@ use purkinje_sim::board::{Device, VirtualPort};
 use crate::sandbox::Sandbox;
 
 /// A process that does not outlive its test.
-struct Running(Child);
+pub struct Running(Child);
 
 impl Running {
     fn start(command: &mut Command) -> Self {
@@ -76,7 +76,7 @@ impl Drop for Running {
 }
 
 /// A virtual board on the port `board`.
-fn board(sandbox: &Sandbox, options: &str) -> Running {
+pub fn board(sandbox: &Sandbox, options: &str) -> Running {
     let mut board =
         Running::start(&mut sandbox.command(&format!("virtual-board --link board {options}")));
     assert_eq!(board.lines(1), "board\n");
