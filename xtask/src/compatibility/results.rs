@@ -1,4 +1,6 @@
 //! Gives the released program and today's the same commands, and compares what they write.
+//!
+//! The release's `default` is today's `default-1`. Its boards and weight files need no such name.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -48,7 +50,16 @@ impl<'a> Programs<'a> {
             self.same(&run, &SIMULATED)?;
         }
         for name in BUILT_IN {
-            self.same(&format!("weights export --design {name}"), &[])?;
+            for command in ["weights export", "detect demo --format json"] {
+                let then = format!("{command} --design {name}");
+                self.alike(&then, &format!("{then}-1"), &[])?;
+            }
+            let saved =
+                output(&mut self.command(RELEASED, &format!("weights export --design {name}")))?;
+            fs::write(self.folder.path().join("saved.csv"), saved)?;
+            let run =
+                format!("simulate demo --design {name} --weights saved.csv --seconds 2 --out out");
+            self.same(&run, &SIMULATED)?;
             self.same(
                 &format!("detect demo --design {name}.toml --format json"),
                 &[],
@@ -85,30 +96,45 @@ impl<'a> Programs<'a> {
                 .take()
                 .and_then(|out| BufReader::new(out).lines().next());
             let port = port.context("the released board did not start")??;
-            let on = format!("--design {design} --port {port} --timeout 60");
+            let on = format!("--port {port} --timeout 60");
+            let on = match design {
+                "default" => on,
+                _ => format!("--design {design} {on}"),
+            };
             self.same(&format!("{run} {on}"), files)?;
             let learned = self.same(&format!("weights save {on}"), &[])?;
             fs::write(self.folder.path().join("learned.csv"), learned)?;
             self.same(&format!("{run} {on} --weights learned.csv"), files)?;
+            output(&mut self.command("purkinje", &format!("weights load learned.csv {on}")))?;
         }
         Ok(())
     }
 
     /// Returns the `files` that a command writes or, with none, what it prints.
     fn same(&self, arguments: &str, files: &[&str]) -> Result<String> {
-        let result = |program: &str| {
+        self.alike(arguments, arguments, files)
+    }
+
+    /// The same where the released program takes other arguments.
+    fn alike(&self, released: &str, arguments: &str, files: &[&str]) -> Result<String> {
+        let result = |program: &str, arguments: &str| {
             let printed = output(&mut self.command(program, arguments))?;
             let mut written = String::new();
             for file in files {
                 written += &fs::read_to_string(self.folder.path().join(file))?;
                 fs::remove_file(self.folder.path().join(file))?;
             }
-            anyhow::Ok(if files.is_empty() { printed } else { written })
+            // A weight file names its design, and the released ones now have a version in their names.
+            let unversioned = |text: String, name| {
+                text.replace(&format!("design={name}-1\n"), &format!("design={name}\n"))
+            };
+            let text = if files.is_empty() { printed } else { written };
+            anyhow::Ok(BUILT_IN.into_iter().fold(text, unversioned))
         };
         let named = || format!("purkinje {arguments}");
         let (then, now) = (
-            result(RELEASED).with_context(named)?,
-            result("purkinje").with_context(named)?,
+            result(RELEASED, released).with_context(named)?,
+            result("purkinje", arguments).with_context(named)?,
         );
         if let Some((then, now)) = then.lines().zip(now.lines()).find(|(a, b)| a != b) {
             bail!(
