@@ -246,7 +246,7 @@ impl Engine for Unextended {
 
 #[test]
 fn products_that_lose_their_sign_are_caught() {
-    for design in ["tiny", "default"].map(builtin) {
+    for design in ["tiny-1", "default-1"].map(builtin) {
         // With whole products it is the model, so the fault is all that the test can see.
         let sound = Bench::new(&design, Unextended::new(&design, -1));
         sound.test().0.unwrap();

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use purkinje_model::host::Scaler;
 use purkinje_model::link::SoftwareBoard;
-use purkinje_model::{Core, Design, Engine, EngineError};
+use purkinje_model::{Core, Design, Engine, EngineError, EventKind};
 use purkinje_sim::board::{Device, VirtualPort};
 
 use crate::sandbox::Sandbox;
@@ -264,12 +264,12 @@ fn another_reader_of_the_port_is_named() {
 
 #[test]
 fn a_misbuilt_board_is_refused_unless_the_test_is_skipped() {
-    let (sandbox, design) = (Sandbox::new(), Design::builtin("tiny").unwrap());
+    let (sandbox, design) = (Sandbox::new(), Design::builtin("tiny-1").unwrap());
     let mut core = Core::new(&design);
     core.load_weights(&vec![0; design.layout().weights.len()])
         .unwrap();
     serve_during(&sandbox, &mut SoftwareBoard::around(core, &design), || {
-        let stream = "stream demo --design tiny --port board --pace max --timeout 60";
+        let stream = "stream demo --design tiny-1 --port board --pace max --timeout 60";
         sandbox.refuses(
             stream,
             "board: the board fails its self-test: weight 0 is 0, not -18",
@@ -352,6 +352,7 @@ fn the_documented_client_works() {
     let words: Vec<_> = ecg.samples.iter().map(|&mv| scaler.word(mv)).collect();
     let mut events = Vec::new();
     Core::new(&design).run(&words, &mut events).unwrap();
+    events.retain(|event| matches!(event.kind(), EventKind::Wave { .. }));
     assert!(events.len() > 20);
 
     let sandbox = Sandbox::new();
