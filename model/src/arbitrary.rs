@@ -317,6 +317,8 @@ fn adaptation(rng: &mut Rng, file: &mut DesignFile) {
             after_ms: *rng.pick(&[4.0, 20.0]),
             decay_shift: rng.between(1, 6) as u8,
         });
+        envelope.background_shift = Some(rng.between(1, 8) as u8);
+        file.encoder[0].signal = "background".into();
     }
     if sampled && rng.chance(0.6) {
         file.encoder.push(Encoder {

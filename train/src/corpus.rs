@@ -47,7 +47,7 @@ pub(crate) struct Lead {
 
 impl Corpus {
     /// Reads the annotated WFDB records in `paths`, which are records or folders, and every signal
-    /// of the `noise` records. The [test records](splits::is_test) are left out.
+    /// of the `noise` records. The [test records](splits::is_test_signal) are left out.
     pub fn load(paths: &[PathBuf], noise: &[PathBuf], fs: f64) -> Result<Self> {
         let mut corpus = Self {
             fs,
@@ -155,8 +155,8 @@ impl Corpus {
         self.groups.iter().flatten()
     }
 
-    /// A random record. A small folder gets more than its share, and one of long records three times
-    /// that: they hold the rare beats.
+    /// A random record. A small folder gets more than its share, and so does one of long records: they
+    /// hold the rare beats, and time enough to learn a patient.
     pub(crate) fn draw(&self, rng: &mut Rng) -> &Recording {
         let share = |group: &Vec<Recording>| {
             let lead = &group[0].leads[0];
@@ -164,7 +164,7 @@ impl Corpus {
                 (500.., _) => 2.6,
                 (_, true) if lead.samples.len() as f64 > 30.0 * self.fs => 1.5,
                 (_, true) => 1.0,
-                _ => 0.5,
+                _ => 0.7,
             };
             weight * (group.len() as f64).sqrt()
         };
@@ -202,7 +202,7 @@ impl Recording {
     /// The record and its warnings; `None` for a test record.
     fn load(path: &Path, fs: f64) -> Result<Option<(Self, Vec<String>)>> {
         let first = Reader::open(path, &Options::default())?.info().clone();
-        if splits::is_test(&first.name, first.fs) {
+        if is_test(path)? {
             return Ok(None);
         }
         let (mut leads, mut warnings) = (Vec::new(), Vec::new());
@@ -228,6 +228,12 @@ impl Recording {
             warnings,
         )))
     }
+}
+
+fn is_test(path: &Path) -> Result<bool> {
+    let record::Record { info, samples, .. } =
+        record::Record::read(path, &Options::default().lead(0))?;
+    Ok(splits::is_test_signal(&info.name, info.fs, &samples))
 }
 
 /// The numbers of the signals that are ECG: lead II or the reader's choice first.
@@ -311,7 +317,7 @@ fn height(samples: &[f32], truth: &Truth, fs: f64) -> f32 {
 /// Each signal, scaled so that what it does within a second has an RMS of 1.
 fn load_noise(path: &Path, fs: f64) -> Result<Vec<Vec<f32>>> {
     let info = Reader::open(path, &Options::default())?.info().clone();
-    if splits::is_test(&info.name, info.fs) {
+    if is_test(path)? {
         return Err(Error::unsuitable(
             path.display(),
             "this record is kept for testing; leave it out",

@@ -39,6 +39,8 @@ pub struct Target {
     pub peak: Option<f32>,
     /// There is a wave, even if `peak` does not say where.
     present: bool,
+    /// What it costs to be wrong about that.
+    weight: f32,
     /// How far from it, in samples, a peak is still good.
     width: f32,
 }
@@ -61,6 +63,19 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
             Known::Absent | Known::Present => None,
             _ => return,
         };
+        // A clean signal has few doubtful beats, and most of them are real. In noise it is the other way.
+        let weight = match (
+            wave,
+            known,
+            clip.truth.noisy.contains(&(span.start - delay)),
+        ) {
+            (Wave::R, Known::Absent, _) => 3.5,
+            (Wave::R, _, true) => 2.8,
+            (Wave::R, _, false) => 8.0,
+            (Wave::P, Known::Present, _) => 0.8,
+            (Wave::P, ..) => 1.5,
+            (Wave::T, ..) => 0.5,
+        };
         let span = (span.start * fs) as usize..(span.end * fs) as usize;
         if span.len() > 1 && span.end <= clip.samples.len() {
             let width = ([0.010, 0.012, 0.012][wave as usize] * fs).max(1.0) as f32;
@@ -69,6 +84,7 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
                 span,
                 peak,
                 present: known != Known::Absent,
+                weight,
                 width,
             });
         }
@@ -145,11 +161,7 @@ impl Target {
     /// The loss for the neuron's `potentials` over the span, as its parts for presence and for
     /// timing. Their sum's derivative by each potential is added to `gradient`.
     pub fn loss(&self, potentials: &[f32], gradient: &mut [f32]) -> [f32; 2] {
-        let [presence_weight, timing_weight] = match self.wave {
-            Wave::P => [1.5, 0.5],
-            Wave::R => [3.0, 0.2],
-            Wave::T => [0.5, 0.7],
-        };
+        let (presence_weight, timing_weight) = (self.weight, [0.5, 0.2, 0.7][self.wave as usize]);
         let highest = potentials.iter().copied().fold(f32::MIN, f32::max);
         let below = |potential: f32| (potential - highest) / POTENTIAL_PER_NAT;
         let odds: Vec<f32> = potentials

@@ -3,6 +3,7 @@
 use purkinje_ecg::Mark;
 use purkinje_ecg::score::{Reference, Score, score};
 use purkinje_model::beats::outputs::Outputs;
+use purkinje_model::design::file::DesignFile;
 use purkinje_model::host::Timeline;
 use purkinje_model::{Design, Wave};
 use rayon::prelude::*;
@@ -183,20 +184,24 @@ impl Responses {
 
     /// The design with these thresholds for its P, R and T neurons.
     pub fn design_with(&self, thresholds: [i16; 3]) -> Result<Design> {
-        let mut file = self.design.file().clone();
-        let outputs = file.outputs.iter().flat_map(|table| table.each());
-        for (output, threshold) in outputs.zip(thresholds) {
-            for population in file
-                .population
-                .iter_mut()
-                .filter(|p| output.is_some_and(|output| output.population == p.name))
-            {
-                population.threshold = Some(threshold);
-                population.up_threshold = population.up_threshold.map(|up| up.max(threshold));
-            }
-        }
-        Ok(Design::new(file)?)
+        with_thresholds(self.design.file().clone(), thresholds)
     }
+}
+
+/// The design of `file`, with these thresholds for its P, R and T neurons.
+pub(crate) fn with_thresholds(mut file: DesignFile, thresholds: [i16; 3]) -> Result<Design> {
+    let outputs = file.outputs.iter().flat_map(|table| table.each());
+    for (output, threshold) in outputs.zip(thresholds) {
+        for population in file
+            .population
+            .iter_mut()
+            .filter(|p| output.is_some_and(|output| output.population == p.name))
+        {
+            population.threshold = Some(threshold);
+            population.up_threshold = population.up_threshold.map(|up| up.max(threshold));
+        }
+    }
+    Ok(Design::new(file)?)
 }
 
 impl Response {

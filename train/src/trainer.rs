@@ -10,18 +10,19 @@ use crate::backward::{Adjoint, Shortcuts};
 use crate::checkpoint::{self, Checkpoint};
 use crate::clip::{Clip, SERIES};
 use crate::forward::{Layer, Tape};
-use crate::loss::{Target, targets};
+use crate::loss::{EVEN_ODDS, POTENTIAL_PER_NAT, Target, targets};
 use crate::optimizer::Optimizer;
 use crate::random::{Stream, sequence};
 use crate::run::Run;
 use crate::simd::{Block, LANES, add, lane};
+use crate::thresholds::with_thresholds;
 use crate::weights::Weights;
 use crate::{Corpus, Progress, Result, Settings};
 
 /// Steps that share one set of clips. Running a clip costs about as much as learning from it.
 const STEPS_PER_ROUND: u32 = 50;
 /// Clips in that set, for each window of a step.
-const CLIPS_PER_WINDOW: usize = 12;
+const CLIPS_PER_WINDOW: usize = 8;
 /// The gradient flows back over this long.
 const WINDOW_SECONDS: f64 = 4.0;
 /// A window that starts inside a clip is not judged until the network has caught up with it.
@@ -83,7 +84,9 @@ impl<'a> Trainer<'a> {
         let steps = self.settings.round(self.step, STEPS_PER_ROUND)?;
         let series = (self.settings.batch * CLIPS_PER_WINDOW / SERIES) as u64;
         let first = u64::from(self.step / STEPS_PER_ROUND) * series;
-        let design = self.design().expect("the weights are within their bounds");
+        let design = self
+            .calibrated()
+            .expect("weights and thresholds are within their bounds");
         let examples: Vec<_> = (first..first + series)
             .into_par_iter()
             .flat_map_iter(|index| self.examples(&design, index))
@@ -150,6 +153,17 @@ impl<'a> Trainer<'a> {
             step: self.step,
             state,
         }
+    }
+
+    /// The present weights with the thresholds that the loss aims at. Those of the file are a result of
+    /// training, and must not change it.
+    fn calibrated(&self) -> Result<Design> {
+        let mut file = self.design()?.file().clone();
+        file.quality
+            .iter_mut()
+            .for_each(|own| own.sure_threshold = EVEN_ODDS as i16);
+        // A peak is several samples wide, and their odds add up.
+        with_thresholds(file, [(EVEN_ODDS - 2.0 * POTENTIAL_PER_NAT) as i16; 3])
     }
 
     fn examples(&self, design: &Design, index: u64) -> Vec<Example> {

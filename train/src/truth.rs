@@ -18,6 +18,8 @@ pub(crate) struct Truth {
     pub complete: Vec<Range<f64>>,
     /// P waves that no beat follows.
     pub lone_p: Vec<f64>,
+    /// Where noise has been added that can pass for a beat.
+    pub noisy: Range<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,7 +111,7 @@ impl Truth {
         Self {
             beats: beats.filter(|beat| beat.r < seconds).collect(),
             complete,
-            lone_p: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -138,7 +140,7 @@ impl Truth {
         Self {
             beats: beats.iter().map(beat).collect(),
             complete: vec![0.0..seconds],
-            lone_p: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -163,7 +165,7 @@ impl Truth {
         Self {
             beats: beats.collect(),
             complete: complete.filter(|run| !run.is_empty()).collect(),
-            lone_p: Vec::new(),
+            ..Self::default()
         }
     }
 

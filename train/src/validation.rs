@@ -7,7 +7,7 @@ use purkinje_model::{Core, Design, Engine, Rng, Wave};
 use rayon::prelude::*;
 
 use crate::clip::{Clip, SERIES, motion};
-use crate::corpus::Lead;
+use crate::corpus::{Lead, Recording};
 use crate::encoded::{Encoded, words};
 use crate::loss::targets;
 use crate::run::Run;
@@ -35,7 +35,9 @@ pub struct Figures {
     pub late_noise: Score,
     /// The same with learning off.
     pub late_noise_frozen: Score,
-    /// The beats in fibrillation, and those of them that were given a P wave.
+    /// The beats in sinus rhythm whose P waves are not marked, and those of them that were given one.
+    pub sinus: [u64; 2],
+    /// The same in fibrillation.
     pub fibrillation: [u64; 2],
     /// The training loss of P, R and T for presence and for timing, summed over distorted clips.
     pub losses: [[f32; 2]; 3],
@@ -44,33 +46,55 @@ pub struct Figures {
 impl Figures {
     /// Runs `design` on all of `corpus`, which must be at its sample rate.
     pub fn measure(design: &Design, corpus: &Corpus) -> Result<Self> {
-        Encoded::check(design)?;
-        let (fs, frozen) = (corpus.fs, design.without_learning());
-        let record = |folder: usize, number: usize, lead: &Lead| {
-            let marks = detect(design, &lead.samples);
-            let mut figures = Self {
-                clean: vec![Score::default(); folder],
-                fibrillation: fibrillation(lead, &marks, fs),
-                ..Self::default()
-            };
-            figures.clean.push(score(&lead.reference, &marks, fs, 0));
-            for (samples, beats) in with_late_noise(lead, corpus, number) {
-                figures.late_noise += &score(&beats, &detect(design, &samples), fs, 0);
-                figures.late_noise_frozen += &score(&beats, &detect(&frozen, &samples), fs, 0);
+        let (mut all, frozen) = (Self::of_clean(design, corpus)?, design.without_learning());
+        let late = |(number, recording): (usize, &&Recording)| {
+            let mut figures = Self::default();
+            for (samples, beats) in with_late_noise(&recording.leads[0], corpus, number) {
+                figures.late_noise += &score(&beats, &detect(design, &samples), corpus.fs, 0);
+                figures.late_noise_frozen +=
+                    &score(&beats, &detect(&frozen, &samples), corpus.fs, 0);
             }
             figures
         };
+        all.add_all(
+            Vec::from_iter(corpus.recordings())
+                .par_iter()
+                .enumerate()
+                .map(late),
+        );
+        all.add_all(
+            (0..LOSS_SERIES)
+                .into_par_iter()
+                .map(|index| losses(design, corpus, index)),
+        );
+        Ok(all)
+    }
+
+    /// The same without noise or distortion.
+    pub fn of_clean(design: &Design, corpus: &Corpus) -> Result<Self> {
+        Encoded::check(design)?;
         let mut all = Self::default();
         for (folder, group) in corpus.groups.iter().enumerate() {
-            let each = group.par_iter().enumerate();
-            let each = each.map(|(number, own)| record(folder, number, &own.leads[0]));
-            each.collect::<Vec<_>>().iter().for_each(|own| all.add(own));
+            all.add_all(group.par_iter().map(|recording| {
+                let (lead, mut clean) = (&recording.leads[0], vec![Score::default(); folder]);
+                let marks = detect(design, &lead.samples);
+                clean.push(score(&lead.reference, &marks, corpus.fs, 0));
+                Self {
+                    clean,
+                    sinus: given_p(lead, Known::Present, &marks, corpus.fs),
+                    fibrillation: given_p(lead, Known::Absent, &marks, corpus.fs),
+                    ..Self::default()
+                }
+            }));
         }
-        let each = (0..LOSS_SERIES)
-            .into_par_iter()
-            .map(|index| losses(design, corpus, index));
-        each.collect::<Vec<_>>().iter().for_each(|own| all.add(own));
         Ok(all)
+    }
+
+    fn add_all(&mut self, others: impl ParallelIterator<Item = Self>) {
+        others
+            .collect::<Vec<_>>()
+            .iter()
+            .for_each(|other| self.add(other));
     }
 
     /// Adds those of another fold.
@@ -83,6 +107,7 @@ impl Figures {
             .for_each(|(own, other)| *own += other);
         self.late_noise += &other.late_noise;
         self.late_noise_frozen += &other.late_noise_frozen;
+        self.sinus = [0, 1].map(|index| self.sinus[index] + other.sinus[index]);
         self.fibrillation =
             [0, 1].map(|index| self.fibrillation[index] + other.fibrillation[index]);
         crate::simd::add(
@@ -111,10 +136,9 @@ fn detect(design: &Design, millivolts: &[f32]) -> Vec<Mark> {
     marks
 }
 
-fn fibrillation(lead: &Lead, marks: &[Mark], fs: f64) -> [u64; 2] {
+fn given_p(lead: &Lead, p: Known, marks: &[Mark], fs: f64) -> [u64; 2] {
     let beats = lead.truth.beats.iter();
-    let beats =
-        beats.filter(|beat| beat.p == Known::Absent && !beat.ectopic && !lead.reference.delineated);
+    let beats = beats.filter(|beat| beat.p == p && !beat.ectopic && !lead.reference.delineated);
     let given = |r: f64| {
         let [from, to] = [r - P_REACH, r]
             .map(|time| marks.partition_point(|mark| (mark.sample as f64) < time * fs));

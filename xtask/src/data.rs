@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use purkinje_model::Design;
+use purkinje_train::Corpus;
 
 /// The folder of `database` in `$PURKINJE_DATA`, by default `data/` in the checkout.
 pub fn folder(database: &str) -> Result<PathBuf> {
@@ -25,4 +27,14 @@ pub fn records(set: &str, names: &[impl std::fmt::Display]) -> Result<Vec<PathBu
         .iter()
         .map(|name| folder.join(name.to_string()))
         .collect())
+}
+
+/// The training records and noise, at the rate of `design`: MIT-BIH, QT, LUDB and perhaps TELE.
+pub fn training(design: &Design, with_tele: bool) -> Result<Corpus> {
+    let databases = ["mitdb", "qtdb", "ludb"]
+        .into_iter()
+        .chain(with_tele.then_some("tele"));
+    let folders = databases.map(folder).collect::<Result<Vec<_>>>()?;
+    let noise = records("nstdb", &["ma", "bw"])?;
+    Ok(Corpus::load(&folders, &noise, design.sample_rate_hz())?)
 }

@@ -14,7 +14,7 @@ use purkinje_model::design::file::{DesignFile, Encoder};
 use purkinje_model::host::Scaler;
 use purkinje_model::{Core, Design, Engine, Simulator, Tick, clocks};
 use purkinje_train::splits::{DS2, LUDB_TEST, QT_TEST};
-use purkinje_train::{Corpus, ReadoutTrainer, Settings};
+use purkinje_train::{ReadoutTrainer, Settings};
 use rayon::prelude::*;
 
 use crate::data;
@@ -104,11 +104,7 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn print_variants(design: &Design, excerpts: &[Excerpt]) -> Result<()> {
-    let (folders, noise) = (
-        data::records(".", &["mitdb", "qtdb", "ludb"])?,
-        data::records("nstdb", &["ma", "bw"])?,
-    );
-    let corpus = Corpus::load(&folders, &noise, design.sample_rate_hz())?;
+    let corpus = data::training(design, true)?;
     let mut settings = Settings::default();
     (settings.steps, settings.batch) = (REFIT_STEPS, REFIT_BATCH);
     let variant = |name: &str, change: &dyn Fn(&mut DesignFile)| -> Result<()> {

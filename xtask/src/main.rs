@@ -4,6 +4,7 @@ mod accuracy;
 mod bench;
 mod boundaries;
 mod compatibility;
+mod cross_validate;
 mod data;
 mod demo;
 mod emit_verilog;
@@ -29,6 +30,7 @@ enum Task {
     Accuracy(accuracy::Args),
     Boundaries(boundaries::Args),
     Compatibility(compatibility::Args),
+    CrossValidate(cross_validate::Args),
     FitClassifier(fit_classifier::Args),
     Full(full::Args),
     Liquid(liquid::Args),
@@ -46,6 +48,7 @@ fn main() -> anyhow::Result<()> {
         Task::Accuracy(args) => accuracy::run(args),
         Task::Boundaries(args) => boundaries::run(args),
         Task::Compatibility(args) => compatibility::run(args),
+        Task::CrossValidate(args) => cross_validate::run(args),
         Task::FitClassifier(args) => fit_classifier::run(args),
         Task::Full(args) => full::run(args),
         Task::Liquid(args) => liquid::run(args),

@@ -14,7 +14,7 @@ pub(crate) use intake::Intake;
 use crate::prelude::*;
 use purkinje_model::Design;
 use purkinje_model::front_end::Params;
-use purkinje_model::front_end::envelope::Recovery;
+use purkinje_model::front_end::envelope::BACKGROUND;
 
 use self::encoder::Encoder;
 use self::envelope::Envelope;
@@ -58,35 +58,45 @@ pub struct FrontEnd {
     magnitude: Signal<Local, Bits<15>>,
     bank: FilterBank,
     envelope: Vec<Envelope>,
+    background: Vec<Envelope>,
     timer: Vec<Timer>,
     encoder: Encoder,
     last_count: Constant<Bits<16>>,
 }
 
+struct Slot {
+    count: usize,
+    offset: u16,
+    is_background: bool,
+    is_mark: bool,
+}
+
 table! {
     /// For each count, the signal to read and which arrives, three clocks later.
-    struct Schedule(row: (usize, u16, bool)) {
-        offset: Bits<16> = row.1,
-        is_envelope: Bit = row.0 == 3,
-        is_slope: Bit = row.0 == 4,
-        is_timing: Bit = row.0 == 5,
-        is_mark: Bit = row.2,
+    struct Schedule(slot: Slot) {
+        offset: Bits<16> = slot.offset,
+        is_envelope: Bit = slot.count == 3,
+        is_slope: Bit = slot.count == 4,
+        is_timing: Bit = slot.count == 5,
+        is_background: Bit = slot.is_background,
+        is_mark: Bit = slot.is_mark,
     }
 }
 
 impl FrontEnd {
     /// The front end of `params`.
     pub fn new(params: &Params) -> Self {
-        Self::with(params, None, None)
+        Self::with(params, None)
     }
 
-    /// The front end of `design`, with its envelope's recovery and its mark signal.
+    /// The front end of `design`, with its envelope's recovery, its background and its mark signal.
     pub fn of(design: &Design) -> Option<Self> {
-        let mark = design.teacher().and_then(|own| own.mark_signal);
-        Some(Self::with(design.front_end()?, design.recovery(), mark))
+        Some(Self::with(design.front_end()?, Some(design)))
     }
 
-    fn with(params: &Params, recovery: Option<Recovery>, mark: Option<u16>) -> Self {
+    fn with(params: &Params, design: Option<&Design>) -> Self {
+        let mark = design.and_then(|own| own.teacher()?.mark_signal);
+        let recovery = design.and_then(Design::recovery);
         let first = [
             params.envelope.map(|e| e.signal),
             params.timer.map(|t| t.slope),
@@ -101,17 +111,20 @@ impl FrontEnd {
             .collect();
         let last_count = encoder::FIRST_SAMPLE + params.channels.len() - 1 + encoder::LATENCY;
         let row = |count: usize| {
-            (
+            let arriving = count.checked_sub(3).and_then(|read| offsets.get(read));
+            Slot {
                 count,
-                offsets[count.min(offsets.len() - 1)],
-                mark.is_some() && count == offsets.len() + 2,
-            )
+                offset: offsets[count.min(offsets.len() - 1)],
+                is_background: arriving == Some(&BACKGROUND),
+                is_mark: mark.is_some() && count == offsets.len() + 2,
+            }
         };
         with_defaults!({
             count: Reg::new(width_of(last_count)),
             schedule: Schedule::new(&Vec::from_iter((0..=last_count).map(row))),
             bank: FilterBank::new(&params.bank),
             envelope: params.envelope.iter().map(|own| Envelope::with_recovery(own, recovery)).collect(),
+            background: Vec::from_iter(design.and_then(Design::background).map(Envelope::new)),
             timer: params.timer.iter().map(Timer::new).collect(),
             encoder: Encoder::new(&params.channels),
             last_count: constant(last_count),
@@ -196,6 +209,20 @@ impl Logic for FrontEnd {
         self.encoder.clearing.next = !self.cleared.q.val();
         self.encoder.count.next = self.count.q.val();
         self.encoder.sample.next = self.bank.read_value.val();
+        for i in 0..self.background.len() {
+            self.background[i].clock.next = self.clock.val();
+            self.background[i].reset.next = !self.cleared.q.val();
+            self.background[i].magnitude.next = bit_cast::<16, 15>(self.magnitude.val());
+            self.background[i].push.next =
+                self.new_sample.q.val() & self.schedule.is_envelope.val();
+            // The encoder is cleared by a pass over zeros.
+            if self.schedule.is_background.val() & self.cleared.q.val() {
+                self.encoder.sample.next = self.background[i].level.val();
+                if self.background[i].level.val().get_bit(15) {
+                    self.encoder.sample.next = 0x7fff.into();
+                }
+            }
+        }
         self.spike.next = self.encoder.spike.val();
         self.line.next = self.encoder.line.val();
     }

@@ -139,6 +139,9 @@ table! {
         initial: u16 = 128,
         /// Lets it fall fast after an overload.
         recovery: Option<Recovery> = None,
+        /// Gives encoders the signal `background`, which moves toward the median magnitude by
+        /// `2^-background_shift` of itself per sample.
+        background_shift: Option<u8> = None,
     }
 }
 

@@ -59,6 +59,7 @@ struct Parts {
     front_end: Option<front_end::Params>,
     baseline: Option<baseline::Params>,
     recovery: Option<envelope::Recovery>,
+    background: Option<envelope::Params>,
     line_groups: Vec<LineGroup>,
     populations: Vec<Population>,
     synapses: Vec<Synapse>,
@@ -152,6 +153,7 @@ impl Design {
             conditioning: conditioning.transpose()?,
             classifier: classifier.transpose()?,
             baseline: signals::baseline(&file)?,
+            background: signals::background(&file, front_end.as_ref())?,
             recovery: signals::recovery(&file)?,
             teacher: outputs::teacher(&file, mark_signal.flatten(), lines)?,
             quality: outputs::quality(&file)?,
@@ -216,6 +218,11 @@ impl Design {
     /// `None` if the envelope always falls at one rate.
     pub fn recovery(&self) -> Option<envelope::Recovery> {
         self.0.recovery
+    }
+
+    /// The follower of the noise between the beats, if there is one.
+    pub fn background(&self) -> Option<&envelope::Params> {
+        self.0.background.as_ref()
     }
 
     /// The input lines in order of address; never empty.

@@ -52,7 +52,11 @@ pub(super) fn front_end(
             cause,
         )?;
         let longest = delays.iter().max().map_or(0, |&delay| usize::from(delay));
-        signals.keep(&place, "signal", &encoder.signal, longest + 1)?;
+        if is_background(file, encoder) {
+            place.require(delays == [0], "delays", "the background cannot be delayed")?;
+        } else {
+            signals.keep(&place, "signal", &encoder.signal, longest + 1)?;
+        }
     }
 
     let mark = file.learning.mark.as_ref();
@@ -192,6 +196,33 @@ fn envelope(table: &file::Envelope, signals: &Signals) -> Checked<envelope::Para
     })
 }
 
+fn background_shift(file: &DesignFile) -> Option<u8> {
+    file.envelope.as_ref()?.background_shift
+}
+
+fn is_background(file: &DesignFile, encoder: &file::Encoder) -> bool {
+    background_shift(file).is_some() && encoder.signal == "background"
+}
+
+pub(super) fn background(
+    file: &DesignFile,
+    front_end: Option<&front_end::Params>,
+) -> Checked<Option<envelope::Params>> {
+    let Some((shift, envelope)) =
+        background_shift(file).zip(front_end.and_then(|own| own.envelope))
+    else {
+        return Ok(None);
+    };
+    let (place, key) = (Place::table("envelope"), "background_shift");
+    let free = file.filter.iter().all(|filter| filter.name != "background");
+    place.require(free, key, "a filter is called \"background\"; rename it")?;
+    Ok(Some(envelope.background(place.within(
+        key,
+        shift,
+        1..=8,
+    )?)))
+}
+
 pub(super) fn recovery(file: &DesignFile) -> Checked<Option<envelope::Recovery>> {
     let Some(table) = file.envelope.as_ref().and_then(|own| own.recovery.as_ref()) else {
         return Ok(None);
@@ -284,7 +315,10 @@ fn channels(file: &DesignFile, signals: &Signals) -> Checked<Vec<Channel>> {
         let (level, line) = (table.mode == EncoderMode::Level, lines);
         lines += 1 + u16::from(table.falling);
         Ok(Channel {
-            signal: signals.offset(&place, "signal", &table.signal)? + delay,
+            signal: match is_background(file, table) {
+                true => envelope::BACKGROUND,
+                false => signals.offset(&place, "signal", &table.signal)? + delay,
+            },
             step: place.within("step", table.step, 1..=32_767)?,
             envelope_shift: table.envelope_shift,
             level,

@@ -6,7 +6,7 @@ use crate::Design;
 use crate::design::limits;
 use crate::front_end::Params;
 use crate::front_end::encoder::Channel;
-use crate::front_end::envelope::Envelope;
+use crate::front_end::envelope::{BACKGROUND, Envelope};
 use crate::front_end::filter_bank::{Filter, Offset};
 use crate::front_end::timer::Timer;
 
@@ -44,6 +44,8 @@ pub(crate) struct FrontEnd {
     inputs: Vec<usize>,
     stages: Vec<Stage>,
     envelope: Option<(Envelope, usize)>,
+    /// It has a strip of its own, after the others.
+    background: Option<(Envelope, usize)>,
     timer: Option<(Timer, usize)>,
     timing: Option<usize>,
     mark: Option<usize>,
@@ -79,7 +81,13 @@ impl FrontEnd {
     pub fn new(design: &Design, params: &Params, simd: Simd) -> Self {
         let bank = &params.bank;
         let outputs = bank.filters.iter().map(|filter| filter.output);
-        let starts: Vec<Offset> = bank.inputs.iter().copied().chain(outputs).collect();
+        let starts: Vec<Offset> = bank
+            .inputs
+            .iter()
+            .copied()
+            .chain(outputs)
+            .chain([BACKGROUND])
+            .collect();
         let signal = |offset: Offset| starts.partition_point(|&start| start <= offset) - 1;
         let age = |offset: Offset| usize::from(offset - starts[signal(offset)]);
         let taps = bank.filters.iter().flat_map(|filter| &filter.taps);
@@ -114,6 +122,9 @@ impl FrontEnd {
                     place(envelope.signal),
                 )
             }),
+            background: design
+                .background()
+                .map(|own| (Envelope::new(own), place(BACKGROUND))),
             timer: params
                 .timer
                 .map(|timer| (Timer::new(&timer), place(timer.slope))),
@@ -163,11 +174,15 @@ impl FrontEnd {
 
     #[inline(always)]
     fn compare(&mut self, sample: usize, frame: &mut Frame) {
-        let signals = &self.memory[sample..];
+        let signals = &mut self.memory[sample..];
         let mut level = 0;
         if let Some((envelope, place)) = &mut self.envelope {
             envelope.push(signals[*place]);
             level = envelope.level().into();
+            if let Some((background, own)) = &mut self.background {
+                background.push(signals[*place]);
+                signals[*own] = background.sample();
+            }
         }
         let mut due = [true; limits::TICKS_PER_SAMPLE as usize];
         if let Some((timer, place)) = &mut self.timer {

@@ -123,7 +123,10 @@ impl Network {
         }
         // No delivery of this tick reads a weight after it has learned, so learning can come last.
         if self.learning() {
-            self.learn();
+            if self.synapses.has_plastic() {
+                self.learn();
+            }
+            self.ticks += 1;
         }
         if let Some(pupil) = &mut self.pupil
             && pupil.tick(&self.fired[..self.fired_count])
@@ -198,7 +201,6 @@ impl Network {
                 trace,
             );
         }
-        self.ticks += 1;
     }
 
     #[inline]

@@ -239,6 +239,12 @@ impl Synapses {
         }
     }
 
+    /// Whether any weight learns that is not taught.
+    #[inline(always)]
+    pub fn has_plastic(&self) -> bool {
+        !self.plastic.is_empty()
+    }
+
     /// Updates every taught weight by its source's tag.
     pub fn teach(&mut self, design: &Design, noise: u16, tag: impl Fn(usize) -> u8) {
         for &(source, plastic) in &self.taught {

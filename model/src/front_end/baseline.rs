@@ -27,7 +27,7 @@ pub struct Params {
 ///
 /// let text = "format = 1\n[baseline]\n[[encoder]]\n[[population]]\nname = 'cell'";
 /// let mut baseline = Baseline::new(Design::parse(text, "net.toml")?.baseline().unwrap());
-/// assert_eq!([9000, 9100, -20_000].map(|word| baseline.push(word)), [0, 100, 99]);
+/// assert_eq!([900, 1000, -20_000].map(|word| baseline.push(word)), [0, 100, 99]);
 /// # Ok::<(), purkinje_model::DesignError>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -20,6 +20,24 @@ pub struct Params {
     pub initial: u16,
 }
 
+impl Params {
+    /// The follower of the same signal's *background*. It rises and falls alike, by `level >> shift`, so
+    /// it finds the median magnitude: that of the noise between the beats.
+    pub(crate) fn background(self, shift: u8) -> Self {
+        let floor = (self.floor >> 4).max(2);
+        Self {
+            attack_shift: shift,
+            decay_shift: shift,
+            floor,
+            initial: (self.initial >> 3).max(floor),
+            ..self
+        }
+    }
+}
+
+/// The [`signal`](super::encoder::Channel::signal) of a channel that encodes the background.
+pub const BACKGROUND: Offset = Offset::MAX;
+
 /// How an envelope comes down after an overload, such as an amplifier at its rails.
 ///
 /// A pause of the heart must not raise the gain, so only a level far above the usual one falls fast.
@@ -96,6 +114,12 @@ impl Envelope {
             self.usual -= self.usual >> USUAL_SHIFT;
         }
         self.falling.then_some(recovery.decay_shift)
+    }
+
+    /// The level as a sample.
+    #[inline]
+    pub(crate) fn sample(&self) -> i16 {
+        self.level().min(i16::MAX as u16) as i16
     }
 
     /// In the signal's units.

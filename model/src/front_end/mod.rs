@@ -38,6 +38,7 @@ pub struct FrontEnd {
     params: Params,
     bank: FilterBank,
     envelope: Option<Envelope>,
+    background: Option<Envelope>,
     timer: Option<Timer>,
     lower: Vec<i32>,
 }
@@ -49,17 +50,19 @@ impl FrontEnd {
             params: params.clone(),
             bank: FilterBank::new(&params.bank),
             envelope: params.envelope.as_ref().map(Envelope::new),
+            background: None,
             timer: params.timer.as_ref().map(Timer::new),
             lower: vec![0; params.channels.len()],
         }
     }
 
-    /// The front end of `design`, with its envelope's [recovery](Design::recovery).
+    /// The front end of `design`, with its envelope's [recovery](Design::recovery) and [background](Design::background).
     pub fn of(design: &Design) -> Option<Self> {
         let envelope =
             |params: envelope::Params| Envelope::with_recovery(&params, design.recovery());
         design.front_end().map(|params| Self {
             envelope: params.envelope.map(envelope),
+            background: design.background().map(Envelope::new),
             ..Self::new(params)
         })
     }
@@ -71,7 +74,9 @@ impl FrontEnd {
             return false;
         }
         if let (Some(envelope), Some(params)) = (&mut self.envelope, &self.params.envelope) {
-            envelope.push(self.bank.read(params.signal));
+            for follower in std::iter::once(envelope).chain(&mut self.background) {
+                follower.push(self.bank.read(params.signal));
+            }
         }
         if let (Some(timer), Some(params)) = (&mut self.timer, &self.params.timer) {
             timer.push(self.bank.read(params.slope));
@@ -87,7 +92,11 @@ impl FrontEnd {
         }
         let envelope = self.envelope();
         for (channel, lower) in self.params.channels.iter().zip(&mut self.lower) {
-            if let Some(line) = channel.compare(lower, self.bank.read(channel.signal), envelope) {
+            let sample = match (channel.signal, &self.background) {
+                (envelope::BACKGROUND, Some(background)) => background.sample(),
+                (signal, _) => self.bank.read(signal),
+            };
+            if let Some(line) = channel.compare(lower, sample, envelope) {
                 spike(line);
             }
         }

@@ -4,7 +4,7 @@ use purkinje_ecg::synth::Patient;
 use purkinje_model::Rng;
 
 use super::warp::Warp;
-use super::{Clip, interpolate, noise, waves};
+use super::{Clip, foreign, interpolate, noise, waves};
 use crate::corpus::{Corpus, Lead};
 use crate::random::{Stream, sequence};
 
@@ -33,7 +33,7 @@ impl Clip {
     }
 
     /// Clips of one patient, so that what a network learns from one serves for the next. Now and then
-    /// the lead changes between them, or the heart is gone.
+    /// the lead or the patient changes between them, or the heart is gone.
     pub(crate) fn series(corpus: &Corpus, seed: u64, index: u64, clips: usize) -> Vec<Self> {
         let rng = &mut sequence(seed, Stream::Clips, index);
         let synthetic;
@@ -46,10 +46,21 @@ impl Clip {
         };
         let mut sitting = Sitting::draw(leads, rng);
         let clip = |number: usize| {
-            if number > 0 && rng.chance(0.07) {
-                sitting = Sitting::draw(leads, rng);
+            if number > 0 && rng.chance(0.12) {
+                let other = !corpus.groups.is_empty() && rng.chance(0.6);
+                sitting = Sitting::draw(
+                    if other {
+                        &corpus.draw(rng).leads
+                    } else {
+                        leads
+                    },
+                    rng,
+                );
             }
             let mut clip = sitting.excerpt(corpus.fs, rng);
+            if sitting.speed < 1.7 && clip.truth.lone_p.is_empty() && rng.chance(0.22) {
+                foreign::graft(&mut clip, corpus, rng);
+            }
             let noisy = rng.chance(if number == 0 { 0.3 } else { 0.55 });
             noise::disturb(
                 &mut clip,
@@ -73,7 +84,7 @@ impl<'a> Sitting<'a> {
         };
         let speed = match rng.unit() {
             ..0.06 => rng.ratio(1.6, 3.6),
-            ..0.2 => rng.ratio(0.75, 1.6),
+            ..0.2 => rng.ratio(0.68, 1.6),
             _ => rng.ratio(0.87, 1.18),
         };
         let sign = if rng.chance(0.2) { -1.0 } else { 1.0 };

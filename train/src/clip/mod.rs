@@ -1,6 +1,7 @@
 //! Training examples.
 
 mod draw;
+mod foreign;
 pub(crate) mod motion;
 mod noise;
 mod warp;

@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use purkinje_model::Rng;
 
-use super::interpolate;
+use super::{foreign, interpolate};
 use crate::corpus::{Corpus, rms_within_seconds};
 
-/// `length` samples of one or two kinds of noise, with an RMS of 1 within a second.
+/// `length` samples of one or two kinds of noise, with an RMS of 1 within a second, and sometimes
+/// with impostors on top.
 pub(crate) fn noise(corpus: &Corpus, length: usize, rng: &mut Rng) -> Vec<f32> {
     let (fs, mut sum) = (corpus.fs, vec![0.0; length]);
     for part in 0..rng.between(1, 2) {
@@ -28,7 +29,15 @@ pub(crate) fn noise(corpus: &Corpus, length: usize, rng: &mut Rng) -> Vec<f32> {
             .for_each(|(sum, x)| *sum += size * x);
     }
     let rms = rms_within_seconds(&sum, fs).max(1e-6);
-    sum.iter().map(|x| x / rms).collect()
+    sum.iter_mut().for_each(|x| *x /= rms);
+    if rng.chance(0.35) {
+        let (size, impostors) = (
+            rng.ratio(2.0, 5.0) as f32,
+            foreign::impostors(corpus, length, rng),
+        );
+        crate::simd::add(&mut sum, &impostors, size);
+    }
+    sum
 }
 
 /// Baseline wander played fast has the spectrum of electrode motion.

@@ -11,6 +11,8 @@ use crate::truth::Truth;
 
 /// Above this RMS, as a share of the QRS height, noise hides P and T waves and only R is taught.
 const HIDES_SMALL_WAVES: f64 = 0.035;
+/// Above this one it can pass for a beat.
+const HIDES_BEATS: f64 = 0.08;
 
 /// Adds a random choice of disturbances, and takes from the truth what they hide. Only a `noisy`
 /// clip gets the noise of motion, and `amplifier` draws the filters.
@@ -156,6 +158,9 @@ fn interference(clip: &mut Clip, corpus: &Corpus, share: f64, rng: &mut Rng) {
             added += size * (noise[index] - noise[index - 1]);
         }
         *x += added;
+    }
+    if share > HIDES_BEATS {
+        clip.truth.noisy = span.clone();
     }
     if share > HIDES_SMALL_WAVES {
         clip.truth

@@ -53,7 +53,7 @@ pub(super) fn block(clip: &mut Clip, fs: f64, rng: &mut Rng) {
 }
 
 /// Draws a straight line across `span`.
-fn bridge(samples: &mut [f32], span: Range<f64>, fs: f64) {
+pub(super) fn bridge(samples: &mut [f32], span: Range<f64>, fs: f64) {
     let [first, last] = [span.start, span.end].map(|time| (time * fs) as usize);
     let last = last.min(samples.len().saturating_sub(1));
     if let Some(wave @ &mut [start, .., end]) = samples.get_mut(first..=last) {

@@ -2,7 +2,7 @@
 
 use purkinje_host::scoring::gross;
 
-use super::measure::Measurements;
+use super::measure::{Measured, Measurements, within_40_ms};
 
 #[derive(Clone, Copy)]
 enum Bound {
@@ -11,11 +11,18 @@ enum Bound {
 }
 
 /// Each figure that is beyond its bound. A bound is the figure of `docs/accuracy.md` with a little slack.
-pub fn faults(measured: &Measurements) -> Vec<String> {
+pub fn faults(measured: &Measurements, physionet_only: bool) -> Vec<String> {
     use Bound::{AtLeast, AtMost};
-    let (beats, waves) = (&measured.default, &measured.default_waves);
-    let (ds2, qt, ludb) = (gross(&beats.ds2).r, &waves.qt, &waves.ludb);
-    let learning_cost = measured.frozen_ds2.r.f1().zip(ds2.f1());
+    let (beats, p) = (&measured.default, &measured.default.ds2_p);
+    let (ds2, qt, ludb) = (gross(&beats.ds2).r, &beats.qt, &beats.ludb);
+    let learning_cost = gross(&measured.frozen.ds2).r.f1().zip(ds2.f1());
+    let late_errors = |own: &Measured| (own.late_noise.r.missed + own.late_noise.r.extra) as f64;
+    #[rustfmt::skip]
+    let others = [
+        ("R, late noise, F1 %", beats.late_noise.r.f1(), AtLeast(94.5)),
+        ("R, late noise, errors with learning over those without", Some(late_errors(beats) / late_errors(&measured.frozen)), AtMost(0.85)),
+        ("R, TELE 81–125, F1 %", beats.tele.r.f1(), AtLeast(98.0)),
+    ];
     #[rustfmt::skip]
     let figures = [
         ("R, DS2, F1 %", ds2.f1(), AtLeast(99.885)),
@@ -24,10 +31,10 @@ pub fn faults(measured: &Measurements) -> Vec<String> {
         ("R, `tiny`, DS2, F1 %", gross(&measured.tiny.ds2).r.f1(), AtLeast(99.835)),
         ("R timing, DS2, median absolute error, ms", ds2.median_absolute_ms(), AtMost(0.1)),
         ("R event after the R peak, DS2, 99th percentile, ms", measured.watched.latency_ms(), AtMost(192.78)),
-        ("P, QT test patients, F1 %", qt.p.f1(), AtLeast(93.49)),
-        ("P, QT test patients, SD ms", qt.p.sd_ms(), AtMost(13.43)),
-        ("T, QT test patients, F1 %", qt.t.f1(), AtLeast(94.66)),
-        ("T, QT test patients, SD ms", qt.t.sd_ms(), AtMost(48.3)),
+        ("P, QT test patients, within 40 ms, %", within_40_ms(&qt.p), AtLeast(92.0)),
+        ("T, QT test patients, within 40 ms, %", within_40_ms(&qt.t), AtLeast(77.0)),
+        ("P, DS2 records that mark it, F1 %", p.marked.p.f1(), AtLeast(97.5)),
+        ("Beats in atrial fibrillation given a P, DS2, %", p.given_percent(1), AtMost(5.0)),
         ("P, LUDB 121–150, F1 %", ludb.p.f1(), AtLeast(99.02)),
         ("P, LUDB 121–150, SD ms", ludb.p.sd_ms(), AtMost(19.72)),
         ("T, LUDB 121–150, F1 %", ludb.t.f1(), AtLeast(99.05)),
@@ -37,7 +44,12 @@ pub fn faults(measured: &Measurements) -> Vec<String> {
     ];
     let fault =
         |(name, value, bound): (&str, _, Bound)| Some(format!("{name}: {}", bound.fault(value)?));
-    figures.into_iter().filter_map(fault).collect()
+    let others = others.into_iter().filter(|_| !physionet_only);
+    figures
+        .into_iter()
+        .chain(others)
+        .filter_map(fault)
+        .collect()
 }
 
 impl Bound {

@@ -1,10 +1,12 @@
 //! The figures of `docs/accuracy.md`.
 
+mod ablation;
 mod floors;
 mod measure;
 mod page;
 mod peers;
 mod probe;
+mod sets;
 mod tables;
 
 use std::path::Path;
@@ -13,7 +15,9 @@ use anyhow::{Result, ensure};
 use purkinje::design;
 
 use measure::Measurements;
+pub use measure::{percent, within_40_ms};
 use page::Page;
+pub use page::{cell, table};
 
 /// Score the built-in designs on the test records; fail on a regression
 #[derive(Debug, clap::Args)]
@@ -27,6 +31,12 @@ pub struct Args {
     /// Also install the software detectors from PyPI and run them; this takes several minutes
     #[arg(long)]
     peers: bool,
+    /// Also score `default` without its parts; this refits a readout, and takes a few minutes
+    #[arg(long)]
+    ablation: bool,
+    /// Leave out the two sets that are not on PhysioNet: the late noise and TELE
+    #[arg(long, conflicts_with = "write")]
+    physionet_only: bool,
     /// Put the figures into docs/accuracy.md
     #[arg(long)]
     write: bool,
@@ -37,20 +47,19 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let mut page = Page::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/accuracy.md"))?;
-    let sets = measure::Sets::find()?;
-    let measured = Measurements::take(
-        &sets,
-        design::load(&args.default)?,
-        design::load(&args.tiny)?,
-    )?;
+    let sets = sets::Sets::find(args.physionet_only)?;
+    let (default, tiny) = (design::load(&args.default)?, design::load(&args.tiny)?);
+    let measured = Measurements::take(&sets, &default, &tiny)?;
     let mut tables = vec![
         ("beats", tables::beats(&measured)),
         ("worst", tables::worst(&measured)),
         ("pace", tables::pace(&measured)),
         ("waves", tables::waves(&measured)),
         ("absent", tables::absent(&measured)),
-        ("learning", tables::learning(&measured)),
     ];
+    if args.ablation {
+        tables.push(("ablation", ablation::measure(&sets, &default, &measured)?));
+    }
     if args.peers {
         tables.push(("peers", peers::table(&sets)?));
     }
@@ -67,7 +76,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.write {
         page.write()?;
     }
-    let faults = floors::faults(&measured);
+    let faults = floors::faults(&measured, args.physionet_only);
     ensure!(faults.is_empty(), "{}", faults.join("\n"));
     Ok(())
 }

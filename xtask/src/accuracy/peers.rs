@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use purkinje::scoring::{ScoreArgs, score_with};
 use purkinje_ecg::{Mark, Wave};
 
-use super::measure::{Beats, Sets};
+use super::measure::Measured;
+use super::sets::Sets;
 use super::tables;
 use crate::python;
 
@@ -29,26 +29,22 @@ pub fn table(sets: &Sets) -> Result<String> {
         .context("the script gave no records")?
         .keys()
     {
-        let score = |paths: &[_]| {
-            score_with(paths, &ScoreArgs::default(), |_, reader, _| {
-                // A record is scored as far as it has been read.
-                while reader.read(&mut Vec::new())? > 0 {}
-                let name = &reader.info().name;
-                let beats = found
-                    .get(name)
-                    .and_then(|beats| beats.get(detector))
-                    .with_context(|| format!("{detector} gave nothing for {name}"))?;
-                Ok(beats
-                    .iter()
-                    .map(|&sample| Mark {
-                        sample,
-                        wave: Wave::R,
-                        label: None,
-                    })
-                    .collect())
-            })
-        };
-        rows.push((detector.as_str(), Beats::new(sets, score)?));
+        let measured = Measured::take(sets, &|_, reader, reference| {
+            // A record is scored as far as it has been read.
+            while reader.read(&mut Vec::new())? > 0 {}
+            if reference.delineated {
+                return Ok(Vec::new());
+            }
+            let name = &reader.info().name;
+            let beats = found
+                .get(name)
+                .and_then(|beats| beats.get(detector))
+                .with_context(|| format!("{detector} gave nothing for {name}"))?;
+            Ok(Vec::from_iter(
+                beats.iter().map(|&sample| Mark::new(sample, Wave::R)),
+            ))
+        })?;
+        rows.push((detector.as_str(), measured));
     }
     Ok(tables::beats_of(
         rows.iter().map(|(name, beats)| (*name, beats)),

@@ -1,10 +1,76 @@
 //! The integer model, watched: when its R events leave and how often its neurons fire.
 
+use std::sync::Mutex;
+
+use anyhow::Result;
+use purkinje::terminal::WITHOUT_BARS;
+use purkinje_ecg::Mark;
+use purkinje_ecg::record::Reader;
+use purkinje_ecg::score::{Reference, WINDOW_SECONDS};
+use purkinje_host::pipeline::{self, Pipeline};
 use purkinje_model::host::Timeline;
 use purkinje_model::network::neuron::Model;
 use purkinje_model::{Core, Design, Engine, EngineError, Event, Label, Simulator, Wave};
 
-pub struct Probe {
+/// What a design does on some records, besides its score.
+#[derive(Default)]
+pub struct Watched {
+    /// From each marked beat to its event.
+    latencies_ms: Vec<f64>,
+    spikes: u64,
+    neuron_seconds: f64,
+}
+
+impl Watched {
+    /// Finds the waves of a record, and adds to `watched` what it sees meanwhile.
+    pub fn detect(
+        watched: &Mutex<Self>,
+        design: &Design,
+        reader: &mut Reader,
+        reference: &Reference,
+    ) -> Result<Vec<Mark>> {
+        let (fs, mut probe) = (reader.info().fs, Probe::new(design));
+        let mut detector = Pipeline::new(design, &mut probe, fs)?;
+        let marks = pipeline::collect(reader, &mut detector, &WITHOUT_BARS)?;
+        let mut watched = watched.lock().expect("no other thread has panicked");
+        watched.add_timing(&probe, reference, fs);
+        Ok(marks)
+    }
+
+    /// The 99th percentile.
+    pub fn latency_ms(&self) -> Option<f64> {
+        let mut latencies = self.latencies_ms.clone();
+        latencies.sort_unstable_by(f64::total_cmp);
+        latencies.get(latencies.len() * 99 / 100).copied()
+    }
+
+    /// Of the mean hidden neuron.
+    pub fn rate_hz(&self) -> f64 {
+        self.spikes as f64 / self.neuron_seconds
+    }
+
+    fn add_timing(&mut self, probe: &Probe, reference: &Reference, fs: f64) {
+        self.spikes += probe.spikes;
+        self.neuron_seconds += probe.neuron_seconds();
+        for time in reference
+            .samples(Wave::R)
+            .into_iter()
+            .map(|sample| sample as f64 / fs)
+        {
+            let first = probe
+                .beats
+                .partition_point(|&(reported, _)| reported < time - WINDOW_SECONDS);
+            let event = probe
+                .beats
+                .get(first)
+                .filter(|&&(reported, _)| reported <= time + WINDOW_SECONDS);
+            self.latencies_ms
+                .extend(event.map(|&(_, left)| 1000.0 * (left - time)));
+        }
+    }
+}
+
+struct Probe {
     core: Core,
     timeline: Timeline,
     /// Whether each address is a hidden neuron.

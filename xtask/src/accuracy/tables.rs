@@ -1,10 +1,9 @@
 //! The tables that give detail.
 
 use purkinje_ecg::Wave;
-use purkinje_ecg::score::Score;
 use purkinje_host::scoring::{self, RecordScore, gross};
 
-use super::measure::{BEAT_KINDS, Beats, Measurements, Waves};
+use super::measure::{BEAT_KINDS, Measured, Measurements, within_40_ms};
 use super::page::{cell, table};
 
 pub fn beats(measured: &Measurements) -> String {
@@ -15,8 +14,8 @@ pub fn beats(measured: &Measurements) -> String {
     ])
 }
 
-pub fn beats_of<'a>(detectors: impl IntoIterator<Item = (&'a str, &'a Beats)>) -> String {
-    let row = |(name, beats): (&str, &Beats)| {
+pub fn beats_of<'a>(detectors: impl IntoIterator<Item = (&'a str, &'a Measured)>) -> String {
+    let row = |(name, beats): (&str, &Measured)| {
         let ds2 = gross(&beats.ds2).r;
         let figures = [
             ds2.sensitivity(),
@@ -25,6 +24,8 @@ pub fn beats_of<'a>(detectors: impl IntoIterator<Item = (&'a str, &'a Beats)>) -
             beats.all_48().r.f1(),
             beats.noise_12_db.r.f1(),
             beats.noise_6_db.r.f1(),
+            beats.late_noise.r.f1(),
+            beats.tele.r.f1(),
             ds2.median_absolute_ms(),
         ];
         std::iter::once(name.into())
@@ -39,6 +40,8 @@ pub fn beats_of<'a>(detectors: impl IntoIterator<Item = (&'a str, &'a Beats)>) -
         "All 48 F1",
         "12 dB F1",
         "6 dB F1",
+        "Late noise F1",
+        "TELE F1",
         "DS2 median error, ms",
     ];
     table(&head, detectors.into_iter().map(row))
@@ -94,16 +97,24 @@ pub fn pace(measured: &Measurements) -> String {
 pub fn waves(measured: &Measurements) -> String {
     let mut rows = Vec::new();
     for (detector, waves) in [
-        ("`default`", &measured.default_waves),
-        ("Pan–Tompkins", &measured.pan_tompkins_waves),
+        ("`default`", &measured.default),
+        ("Pan–Tompkins", &measured.pan_tompkins),
     ] {
-        for (set, score) in [("QT", &waves.qt), ("LUDB", &waves.ludb)] {
+        for (set, score) in [
+            ("QT", &waves.qt),
+            ("LUDB", &waves.ludb),
+            ("DS2", &waves.ds2_p.marked),
+        ] {
             for wave in [Wave::P, Wave::T] {
                 let score = score.wave(wave);
+                if score.matched + score.missed == 0 {
+                    continue;
+                }
                 let figures = [
                     score.sensitivity(),
                     score.ppv(),
                     score.f1(),
+                    within_40_ms(score),
                     score.mean_ms(),
                     score.sd_ms(),
                     score.median_absolute_ms(),
@@ -132,6 +143,7 @@ pub fn waves(measured: &Measurements) -> String {
             "Se",
             "PPV",
             "F1",
+            "Within 40 ms",
             "Mean, ms",
             "SD, ms",
             "Median error, ms",
@@ -152,41 +164,7 @@ pub fn absent(measured: &Measurements) -> String {
         &["DS2", "Beats found", "Given a P wave, %"],
         BEAT_KINDS
             .into_iter()
-            .zip(measured.watched.p_waves)
+            .zip(measured.default.ds2_p.given)
             .map(row),
-    )
-}
-
-pub fn learning(measured: &Measurements) -> String {
-    let row = |name: &str, ds2: &Score, noise: &Score, Waves { qt, ludb }: &Waves| {
-        let figures = [&noise.r, &qt.p, &qt.t, &ludb.p, &ludb.t].map(|score| cell(score.f1(), 2));
-        [name.into(), cell(ds2.r.f1(), 3)]
-            .into_iter()
-            .chain(figures)
-            .collect()
-    };
-    let on = row(
-        "On",
-        &gross(&measured.default.ds2),
-        &measured.default.noise_6_db,
-        &measured.default_waves,
-    );
-    let off = row(
-        "Off",
-        &measured.frozen_ds2,
-        &measured.frozen_6_db,
-        &measured.frozen_waves,
-    );
-    table(
-        &[
-            "Learning, F1",
-            "R, DS2",
-            "R, 6 dB",
-            "P, QT",
-            "T, QT",
-            "P, LUDB",
-            "T, LUDB",
-        ],
-        [on, off],
     )
 }
