@@ -69,7 +69,7 @@ pub enum Quality {
     Good = 0,
     /// It is unsure of several: the signal is noisy, or no ECG.
     Poor = 1,
-    /// It has found no beat for some seconds.
+    /// Its last beat was some seconds ago.
     Silent = 2,
 }
 

@@ -107,7 +107,7 @@ impl Run {
 
 /// `default` with random neurons and weights large enough to saturate currents and potentials.
 fn scrambled(rng: &mut Rng) -> Design {
-    let mut file = Design::builtin("default").unwrap().file().clone();
+    let mut file = Design::builtin("default-1").unwrap().file().clone();
     file.hardware.weight_shift = rng.between(0, 8) as u8;
     file.input.ticks_per_sample = Some(rng.between(1, 3) as u8);
     for population in &mut file.population {

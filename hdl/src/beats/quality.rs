@@ -28,6 +28,7 @@ pub(crate) struct Judge {
     sure: DFF<Bit>,
     doubt: Reg<3>,
     poor: DFF<Bit>,
+    has_beaten: DFF<Bit>,
     waited: Reg<16>,
     before: Reg<16>,
     judged: Signal<Local, Bits<3>>,
@@ -52,14 +53,14 @@ impl Judge {
             poor_doubt: constant(POOR_DOUBT),
             good_doubt: constant(GOOD_DOUBT),
             silent_doubt: constant(SILENT_DOUBT),
-        } clock, reset, step, beat, height, verdict, changed, trusts, sure, doubt, poor, judged)
+        } clock, reset, step, beat, height, verdict, changed, trusts, sure, doubt, poor, has_beaten, judged)
     }
 }
 
 impl Logic for Judge {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, doubt, poor, waited, before);
+        dff_setup!(self, clock, doubt, poor, has_beaten, waited, before);
         clock!(self, clock, sure);
         self.sure.d.next =
             self.height.val().to_signed_bits() >= self.sure_height.val().to_signed_bits();
@@ -85,19 +86,21 @@ impl Logic for Judge {
         if self.step.val() {
             self.before.d.next = self.verdict.val();
             if self.beat.val() {
+                self.has_beaten.d.next = true;
                 self.waited.d.next = 0.into();
                 self.doubt.d.next = self.judged.val();
                 self.poor.d.next = (self.judged.val() >= self.poor_doubt.val())
                     | (self.poor.q.val() & (self.judged.val() > self.good_doubt.val()));
             } else if self.verdict.val().get_bit(1) {
                 self.doubt.d.next = self.doubt.q.val() | self.silent_doubt.val();
-            } else {
+            } else if self.has_beaten.q.val() {
                 self.waited.d.next = self.waited.q.val() + 1;
             }
         }
         if self.reset.val() {
             self.doubt.d.next = self.unsure_doubt.val();
             self.poor.d.next = false;
+            self.has_beaten.d.next = false;
             self.waited.d.next = 0.into();
         }
     }

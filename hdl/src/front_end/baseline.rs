@@ -12,7 +12,6 @@ const FRACTION_BITS: u8 = 12;
 #[derive(LogicBlock, Part)]
 pub(crate) struct Baseline {
     pub clock: Signal<In, Clock>,
-    /// Needed after power-up too.
     pub reset: Signal<In, Bit>,
     pub in_sample: Signal<In, Bits<16>>,
     /// Takes `in_sample`. Not again before `out_valid` has been high.
@@ -21,9 +20,13 @@ pub(crate) struct Baseline {
     /// High for a clock, four clocks after `in_valid`.
     pub out_valid: Signal<Out, Bit>,
     stage: Reg<4>,
+    /// The last sample that was not passed over, once there is one.
     previous: Reg<16>,
+    started: DFF<Bit>,
+    passed_over: Reg<4>,
+    sample1: Reg<16>,
     change1: Reg<16>,
-    settling: Reg<4>,
+    jumps2: DFF<Bit>,
     step3: Reg<29>,
     sum: Reg<26>,
     magnitude: Signal<Local, Bits<15>>,
@@ -45,20 +48,29 @@ impl Baseline {
             settling_samples: constant(SETTLING_SAMPLES),
             unused_bits: constant(unused_bits),
             used: constant(-1 << unused_bits),
-        } clock, reset, in_sample, in_valid, out_sample, out_valid, stage, previous, change1, settling, step3,
-          sum, magnitude, taken, result, leak, limit)
+        } clock, reset, in_sample, in_valid, out_sample, out_valid, stage, previous, started, passed_over,
+          sample1, change1, jumps2, step3, sum, magnitude, taken, result, leak, limit)
     }
 }
 
 impl Logic for Baseline {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, previous, change1, settling, sum);
-        clock!(self, clock, stage, step3);
+        dff_setup!(
+            self,
+            clock,
+            previous,
+            started,
+            passed_over,
+            sample1,
+            change1,
+            sum
+        );
+        clock!(self, clock, stage, jumps2, step3);
         self.stage.d.next = self.stage.q.val() << 1;
         if self.in_valid.val() {
             self.stage.d.next = 1.into();
-            self.previous.d.next = self.in_sample.val();
+            self.sample1.d.next = self.in_sample.val();
             self.change1.d.next = self.in_sample.val() - self.previous.q.val();
         }
 
@@ -66,15 +78,21 @@ impl Logic for Baseline {
         if self.change1.q.val().get_bit(15) {
             self.magnitude.next = !self.change1.q.val().get_bits::<15>(0);
         }
-        if self.stage.q.val().get_bit(0) & (self.magnitude.val() > self.jump.val()) {
-            self.settling.d.next = self.settling_samples.val();
-        }
+        self.jumps2.d.next = self.magnitude.val() > self.jump.val();
 
         self.taken.next = bit_cast::<28, 16>(self.change1.q.val()) << 12;
-        if self.settling.q.val().any() {
+        if self.jumps2.q.val() | !self.started.q.val() {
             self.taken.next = 0.into();
-            if self.stage.q.val().get_bit(1) {
-                self.settling.d.next = self.settling.q.val() - 1;
+        }
+        if self.stage.q.val().get_bit(1) {
+            self.started.d.next = true;
+            self.passed_over.d.next = self.passed_over.q.val() + 1;
+            if !self.jumps2.q.val()
+                | !self.started.q.val()
+                | (self.passed_over.q.val() == self.settling_samples.val())
+            {
+                self.previous.d.next = self.sample1.q.val();
+                self.passed_over.d.next = 0.into();
             }
         }
         self.result.next = self
@@ -98,8 +116,7 @@ impl Logic for Baseline {
 
         if self.reset.val() {
             self.stage.d.next = 0.into();
-            self.previous.d.next = 0.into();
-            self.settling.d.next = 1.into();
+            self.started.d.next = false;
             self.sum.d.next = 0.into();
         }
     }

@@ -45,8 +45,6 @@ pub(crate) struct Intake {
     centred: Signal<Local, Bits<16>>,
     centred_valid: Signal<Local, Bit>,
     latest: Reg<16>,
-    /// Low on the first clock after power-up.
-    started: DFF<Bit>,
     // The steps of a word after the conditioning.
     arrived: DFF<Bit>,
     filtering: DFF<Bit>,
@@ -64,7 +62,7 @@ impl Intake {
             front_end: FrontEnd::of(design).into_iter().collect(),
             lines: constant(design.input_lines()),
         } clock, reset, in_word, in_valid, wants_more, filtered, tick_ended, taking, word, send, conditioned,
-          rested, encode, ready, spike, line, timing, mark, centred, centred_valid, latest, started,
+          rested, encode, ready, spike, line, timing, mark, centred, centred_valid, latest,
           arrived, filtering)
     }
 }
@@ -72,7 +70,7 @@ impl Intake {
 impl Logic for Intake {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, latest, started, arrived, filtering);
+        clock!(self, clock, latest, arrived, filtering);
         self.word.next = self.latest.q.val();
         self.taking.next = self.arrived.q.val();
 
@@ -80,13 +78,12 @@ impl Logic for Intake {
         self.centred_valid.next = self.in_valid.val();
         for i in 0..self.baseline.len() {
             self.baseline[i].clock.next = self.clock.val();
-            self.baseline[i].reset.next = self.reset.val() | !self.started.q.val();
+            self.baseline[i].reset.next = self.reset.val();
             self.baseline[i].in_sample.next = self.in_word.val();
             self.baseline[i].in_valid.next = self.in_valid.val();
             self.centred.next = self.baseline[i].out_sample.val();
             self.centred_valid.next = self.baseline[i].out_valid.val();
         }
-        self.started.d.next = true;
 
         self.latest.d.next = self.centred.val();
         self.arrived.d.next = self.centred_valid.val();

@@ -19,7 +19,8 @@ pub const SILENT_DOUBT: u8 = 3;
 pub struct Params {
     /// A beat is sure if the R neuron peaked here or higher.
     pub sure: i16,
-    /// This many samples without a beat are a silence.
+    /// This many samples after a beat without another are a silence. Before the first beat there is no
+    /// verdict, so a flat line gives no event.
     pub silence: u16,
 }
 
@@ -29,8 +30,8 @@ pub(crate) struct Judge {
     params: Params,
     doubt: u8,
     poor: bool,
-    /// Samples since the last beat; stops at a silence.
-    waited: u16,
+    /// Samples since the last beat, if there has been one; stops at a silence.
+    waited: Option<u16>,
 }
 
 impl Judge {
@@ -39,7 +40,7 @@ impl Judge {
             params: *params,
             doubt: UNSURE_DOUBT,
             poor: false,
-            waited: 0,
+            waited: None,
         }
     }
 
@@ -48,7 +49,7 @@ impl Judge {
     pub fn step(&mut self, beat: Option<i16>) -> Option<Quality> {
         let before = self.verdict();
         if let Some(peak) = beat {
-            self.waited = 0;
+            self.waited = Some(0);
             self.doubt = match peak >= self.params.sure {
                 true => self.doubt.saturating_sub(1),
                 false => (self.doubt + UNSURE_DOUBT).min(MOST_DOUBT),
@@ -57,7 +58,7 @@ impl Judge {
         } else if before == Quality::Silent {
             self.doubt |= SILENT_DOUBT;
         } else {
-            self.waited += 1;
+            self.waited = self.waited.map(|samples| samples + 1);
         }
         Some(self.verdict()).filter(|&now| now != before)
     }
@@ -70,7 +71,7 @@ impl Judge {
 
     #[inline]
     fn verdict(&self) -> Quality {
-        match (self.waited == self.params.silence, self.poor) {
+        match (self.waited == Some(self.params.silence), self.poor) {
             (true, _) => Quality::Silent,
             (_, true) => Quality::Poor,
             _ => Quality::Good,
@@ -111,6 +112,6 @@ mod tests {
 
     #[test]
     fn only_a_sure_beat_ends_a_silence_well() {
-        check("SS....S....u", ".+..s.g..s.p");
+        check("....SS....S....u", ".....+..s.g..s.p");
     }
 }

@@ -2,12 +2,15 @@
 //!
 //! Only the changes from sample to sample are used, modulo 2¹⁶, so no offset is too large and an ADC
 //! needs no centring. They are summed with a leak, which makes a high-pass filter.
+//!
+//! A sample that jumps away is passed over. If the signal comes back, that was an impulse and leaves
+//! no trace; if it stays away, that was a step, and the signal goes on from its new level.
 
 use crate::front_end::filter_bank::magnitude;
 
 /// The result is held within this many bits, which leaves the filters room for a gain of 4.
 pub const RESULT_BITS: u32 = 14;
-/// The samples that are passed over from a jump on, while a resampler or an ADC's filter rings.
+/// A jump is a step when it has lasted for so many samples. A resampler has stopped ringing by then.
 pub const SETTLING_SAMPLES: u8 = 8;
 
 /// The baseline removal of a design.
@@ -16,7 +19,7 @@ pub const SETTLING_SAMPLES: u8 = 8;
 pub struct Params {
     /// The result loses `2^-leak_shift` of itself per sample.
     pub leak_shift: u8,
-    /// A change of greater magnitude is no signal, and is left out.
+    /// A change of greater magnitude is a jump.
     pub jump: u16,
 }
 
@@ -27,17 +30,17 @@ pub struct Params {
 ///
 /// let text = "format = 1\n[baseline]\n[[encoder]]\n[[population]]\nname = 'cell'";
 /// let mut baseline = Baseline::new(Design::parse(text, "net.toml")?.baseline().unwrap());
-/// assert_eq!([900, 1000, -20_000].map(|word| baseline.push(word)), [0, 100, 99]);
+/// assert_eq!([9000, 9100, -20_000].map(|word| baseline.push(word)), [0, 100, 99]);
 /// # Ok::<(), purkinje_model::DesignError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Baseline {
     params: Params,
-    previous: i16,
+    /// The last sample that was not passed over.
+    previous: Option<i16>,
+    passed_over: u8,
     /// The result, with `leak_shift` more bits.
     sum: i32,
-    /// Samples still to be passed over. The first has none before it, so it is no change.
-    settling: u8,
 }
 
 impl Baseline {
@@ -45,9 +48,9 @@ impl Baseline {
     pub fn new(params: &Params) -> Self {
         Self {
             params: *params,
-            previous: 0,
+            previous: None,
+            passed_over: 0,
             sum: 0,
-            settling: 1,
         }
     }
 
@@ -55,12 +58,15 @@ impl Baseline {
     #[inline]
     pub fn push(&mut self, sample: i16) -> i16 {
         let Params { leak_shift, jump } = self.params;
-        let mut change = sample.wrapping_sub(std::mem::replace(&mut self.previous, sample));
-        if magnitude(change) > jump {
-            self.settling = SETTLING_SAMPLES;
+        let mut change = sample.wrapping_sub(self.previous.unwrap_or(sample));
+        let jumps = magnitude(change) > jump;
+        if jumps && self.passed_over < SETTLING_SAMPLES {
+            self.passed_over += 1;
+        } else {
+            (self.previous, self.passed_over) = (Some(sample), 0);
         }
-        if self.settling > 0 {
-            (change, self.settling) = (0, self.settling - 1);
+        if jumps {
+            change = 0;
         }
         let largest = (1 << (RESULT_BITS - 1) << leak_shift) - 1;
         let sum = self.sum + (i32::from(change) << leak_shift) - (self.sum >> leak_shift);
@@ -87,6 +93,12 @@ mod tests {
             _ => 25_000,
         });
         assert_eq!(run(words), [0; 200]);
+    }
+
+    #[test]
+    fn the_signal_goes_on_through_an_impulse() {
+        let ramp = |wild| run((0..9).map(move |n| 2 * n + if n == 4 { wild } else { 0 }));
+        assert_eq!(ramp(9000)[5..], ramp(0)[5..]);
     }
 
     #[test]
