@@ -69,12 +69,12 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
             known,
             clip.truth.noisy.contains(&(span.start - delay)),
         ) {
-            (Wave::R, Known::Absent, _) => 3.5,
+            (Wave::R, Known::Absent, _) => 3.2,
             (Wave::R, _, true) => 2.8,
             (Wave::R, _, false) => 8.0,
-            (Wave::P, Known::Present, _) => 0.8,
-            (Wave::P, ..) => 1.5,
-            (Wave::T, ..) => 0.5,
+            (Wave::P, Known::Present, _) => 2.6,
+            (Wave::P, ..) => 3.0,
+            (Wave::T, ..) => 0.7,
         };
         let span = (span.start * fs) as usize..(span.end * fs) as usize;
         if span.len() > 1 && span.end <= clip.samples.len() {
@@ -161,7 +161,7 @@ impl Target {
     /// The loss for the neuron's `potentials` over the span, as its parts for presence and for
     /// timing. Their sum's derivative by each potential is added to `gradient`.
     pub fn loss(&self, potentials: &[f32], gradient: &mut [f32]) -> [f32; 2] {
-        let (presence_weight, timing_weight) = (self.weight, [0.5, 0.2, 0.7][self.wave as usize]);
+        let (presence_weight, timing_weight) = (self.weight, [0.85, 0.2, 1.1][self.wave as usize]);
         let highest = potentials.iter().copied().fold(f32::MIN, f32::max);
         let below = |potential: f32| (potential - highest) / POTENTIAL_PER_NAT;
         let odds: Vec<f32> = potentials

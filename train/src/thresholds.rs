@@ -23,9 +23,12 @@ const SPACING: usize = 50;
 /// Clean records alone favour an R threshold too low for noise, so a distorted clip is added for
 /// each this many of their beats.
 const BEATS_PER_CLIP: u64 = 200;
+/// A network misses about this many times more beats of patients that it was not fitted to, by
+/// cross-validation, and finds no more false ones.
+const UNSEEN_MISSES: u64 = 4;
 /// Records with P marks hold few beats without a P wave, so the fibrillating and ventricular beats of
 /// the other records count too, as if they were this share of the marked waves.
-const NO_P_SHARE: f64 = 0.3;
+const NO_P_SHARE: f64 = 0.2;
 /// A P wave at most this long before a beat is taken as that beat's.
 const P_REACH_SECONDS: f64 = 0.4;
 
@@ -140,8 +143,11 @@ impl Responses {
             candidates[equals[equals.len() / 2] + 2]
         };
         let beats = |&r: &i16| {
-            let all = self.clean().chain(&self.distorted);
-            sum(all.map(|response| response.score(&self.design, [i16::MAX, r, i16::MAX])))
+            let score = |response: &Response| response.score(&self.design, [i16::MAX, r, i16::MAX]);
+            let mut all = sum(self.clean().map(score));
+            all.r.missed *= UNSEEN_MISSES;
+            all += &sum(self.distorted.iter().map(score));
+            all
         };
         let r = best(candidates.par_iter().map(|r| beats(r).r.f1()).collect());
         let gross = |&small: &i16| {

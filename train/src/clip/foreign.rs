@@ -15,7 +15,7 @@ const BARE: f64 = 0.14;
 
 /// Puts early beats of one foreign shape in place of a few of the clip's own.
 pub(super) fn graft(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
-    let (fs, stretch) = (corpus.fs, rng.ratio(0.85, 1.3));
+    let (fs, stretch) = (corpus.fs, rng.ratio(0.85, 1.5));
     let Some(shape) = complex(corpus, WHOLE, stretch, rng) else {
         return;
     };
@@ -29,6 +29,15 @@ pub(super) fn graft(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
             continue;
         }
         let span = own.r - (0.35 * since).min(0.32)..own.r + (0.65 * until).min(0.55);
+        // A short bridge leaves part of the old P wave, and a long one takes part of the next.
+        let p = if own.r - span.start > 0.27 {
+            Known::Absent
+        } else {
+            Known::Unmarked
+        };
+        if after.r - span.end < 0.3 {
+            clip.truth.beats[index + 1].p = Known::Unmarked;
+        }
         waves::bridge(&mut clip.samples, span, fs);
         let r = (own.r - since * (early + rng.range(-0.05, 0.05))).max(before.r + 0.32);
         add(
@@ -37,7 +46,7 @@ pub(super) fn graft(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
             (r - LEAD_IN * stretch) * fs,
             size,
         );
-        let (p, t, ectopic) = (Known::Absent, Known::Unmarked, true);
+        let (t, ectopic) = (Known::Unmarked, true);
         clip.truth.beats[index] = Beat { p, r, t, ectopic };
         clip.truth.beats[index - 1].t = Known::Unmarked;
     }
@@ -88,7 +97,8 @@ fn complex(corpus: &Corpus, after: f64, stretch: f64, rng: &mut Rng) -> Option<V
     };
     // A complex that its own lead hardly shows would be all noise or all T wave.
     let height = swing(&shape[..((LEAD_IN + 0.08) * stretch * fs) as usize]);
-    let clear = height > 0.4 && height > 0.7 * swing(&shape) && shape.iter().all(|x| x.is_finite());
+    let clear =
+        height > 0.4 && height > 0.55 * swing(&shape) && shape.iter().all(|x| x.is_finite());
     let sign = *rng.pick(&[-1.0, 1.0]);
     clear.then(|| shape.iter().map(|x| sign * x / height).collect())
 }
