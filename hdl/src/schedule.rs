@@ -2,7 +2,8 @@
 //!
 //! RustHDL's `simulate` runs every block until none changes, about twenty times per clock for a
 //! core. The blocks here have one clock and use only its rising edge, so a clock can instead be given
-//! straight to the registers, and only what they changed be followed from there.
+//! straight to the registers, and only what they changed be followed from there. A change of a
+//! part's input wakes that part alone, so no block may read back what it gives to one of its parts.
 
 use crate::prelude::*;
 

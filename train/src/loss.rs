@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use purkinje_model::{Design, Wave};
 
-use crate::clip::Clip;
+use crate::clip::{Clip, Level};
 use crate::truth::{Beat, Known, without};
 
 /// The potential at which one sample alone gives even odds of a wave.
@@ -70,8 +70,8 @@ pub fn targets(design: &Design, clip: &Clip) -> Vec<Target> {
             clip.truth.noisy.contains(&(span.start - delay)),
         ) {
             (Wave::R, Known::Absent, _) => 3.2,
-            (Wave::R, _, true) => 2.8,
-            (Wave::R, _, false) => 8.0,
+            (Wave::R, _, false) if Level::of(design) == Level::Hard => 8.0,
+            (Wave::R, ..) => 2.8,
             (Wave::P, Known::Present, _) => 2.6,
             (Wave::P, ..) => 3.0,
             (Wave::T, ..) => 0.7,

@@ -8,7 +8,7 @@ use purkinje_model::host::Timeline;
 use purkinje_model::{Design, Wave};
 use rayon::prelude::*;
 
-use crate::clip::SERIES;
+use crate::clip::{Level, SERIES};
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
 use crate::forward::Layer;
@@ -23,9 +23,9 @@ const SPACING: usize = 50;
 /// Clean records alone favour an R threshold too low for noise, so a distorted clip is added for
 /// each this many of their beats.
 const BEATS_PER_CLIP: u64 = 200;
-/// A network misses about this many times more beats of patients that it was not fitted to, by
-/// cross-validation, and finds no more false ones.
-const UNSEEN_MISSES: u64 = 4;
+/// A network that learns its patient misses several times more beats of patients that it was not fitted
+/// to, and finds no more false ones. So its misses count this many times; more would cost too much in noise.
+const UNSEEN_MISSES: u64 = 2;
 /// Records with P marks hold few beats without a P wave, so the fibrillating and ventricular beats of
 /// the other records count too, as if they were this share of the marked waves.
 const NO_P_SHARE: f64 = 0.2;
@@ -99,7 +99,7 @@ impl Responses {
             .sum::<u64>()
             .div_ceil(BEATS_PER_CLIP * SERIES as u64);
         let distorted = |index| {
-            let clips = Clip::series(corpus, u64::MAX, index, SERIES);
+            let clips = Clip::series(corpus, u64::MAX, index, SERIES, Level::of(design));
             let runs = Run::series(design, &clips, design.flush_samples());
             let each = clips.into_iter().zip(runs);
             each.map(|(clip, run)| respond(&clip.samples, clip.beats(corpus.fs), run.potentials))
@@ -145,7 +145,9 @@ impl Responses {
         let beats = |&r: &i16| {
             let score = |response: &Response| response.score(&self.design, [i16::MAX, r, i16::MAX]);
             let mut all = sum(self.clean().map(score));
-            all.r.missed *= UNSEEN_MISSES;
+            if Level::of(&self.design) == Level::Hard {
+                all.r.missed *= UNSEEN_MISSES;
+            }
             all += &sum(self.distorted.iter().map(score));
             all
         };

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::backward::{Adjoint, Shortcuts};
 use crate::checkpoint::{self, Checkpoint};
-use crate::clip::{Clip, SERIES};
+use crate::clip::{Clip, Level, SERIES};
 use crate::forward::{Layer, Tape};
 use crate::loss::{EVEN_ODDS, POTENTIAL_PER_NAT, Target, targets};
 use crate::optimizer::Optimizer;
@@ -167,7 +167,13 @@ impl<'a> Trainer<'a> {
     }
 
     fn examples(&self, design: &Design, index: u64) -> Vec<Example> {
-        let clips = Clip::series(self.corpus, self.settings.seed, index, SERIES);
+        let clips = Clip::series(
+            self.corpus,
+            self.settings.seed,
+            index,
+            SERIES,
+            Level::of(design),
+        );
         let runs = Run::series(design, &clips, 0).into_iter().zip(&clips);
         let example = |(run, clip)| Example {
             run,

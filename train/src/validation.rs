@@ -6,7 +6,7 @@ use purkinje_model::host::Timeline;
 use purkinje_model::{Core, Design, Engine, Rng, Wave};
 use rayon::prelude::*;
 
-use crate::clip::{Clip, SERIES, motion};
+use crate::clip::{Clip, Level, SERIES, motion};
 use crate::corpus::{Lead, Recording};
 use crate::encoded::{Encoded, words};
 use crate::loss::targets;
@@ -156,7 +156,7 @@ fn with_late_noise(lead: &Lead, corpus: &Corpus, seed: usize) -> Vec<(Vec<f32>, 
     let excerpt = |(number, samples): (usize, &[f32])| {
         let (mut samples, mut added) = (samples.to_vec(), 0.0);
         for piece in samples[clean..].chunks_mut((NOISE_SECONDS * fs) as usize) {
-            let (noise, from) = (motion::noise(corpus, piece.len(), rng), added);
+            let (noise, from) = (motion::noise(corpus, piece.len(), Level::Hard, rng), added);
             for (x, own) in piece.iter_mut().zip(&noise) {
                 added = from + LATE_SHARE * lead.height * (own - noise[0]);
                 *x += added;
@@ -184,7 +184,7 @@ fn with_late_noise(lead: &Lead, corpus: &Corpus, seed: usize) -> Vec<(Vec<f32>, 
 
 fn losses(design: &Design, corpus: &Corpus, index: u64) -> Figures {
     let (clips, mut figures) = (
-        Clip::series(corpus, u64::MAX, index, SERIES),
+        Clip::series(corpus, u64::MAX, index, SERIES, Level::Hard),
         Figures::default(),
     );
     for (run, clip) in Run::series(design, &clips, 0).iter().zip(&clips) {

@@ -1,5 +1,6 @@
 //! Tests of the `purkinje` command, run as users run it.
 
+mod adaptation;
 mod analysis;
 mod bitstream;
 mod boards;

@@ -10,19 +10,19 @@ use purkinje_ecg::{Mark, Wave};
 use purkinje_model::Design;
 use purkinje_model::neuron::Model;
 
-const FS: f64 = 360.0;
+pub const FS: f64 = 360.0;
 /// Beats count from here on: the envelope takes the first to find the gain.
 const START_S: f64 = 1.0;
 /// A detector has this long to recover from a disturbance.
 const RECOVERY_S: f64 = 10.0;
 
 /// A signal and its truth.
-struct Case {
-    samples: Vec<f32>,
-    truth: Vec<Mark>,
+pub struct Case {
+    pub samples: Vec<f32>,
+    pub truth: Vec<Mark>,
 }
 
-fn patient() -> Patient {
+pub fn patient() -> Patient {
     let noise = Noise {
         white_mv: 0.008,
         drift_mv: 0.05,
@@ -41,12 +41,12 @@ fn shaped(shape: Shape) -> Patient {
     Patient { shape, ..patient() }
 }
 
-fn noisy(noise: Noise) -> Patient {
+pub fn noisy(noise: Noise) -> Patient {
     Patient { noise, ..patient() }
 }
 
 impl Case {
-    fn new(patient: &Patient, seconds: f64) -> Self {
+    pub fn new(patient: &Patient, seconds: f64) -> Self {
         let ecg = patient.record(FS, seconds);
         Self {
             truth: ecg.marks(),
@@ -55,18 +55,18 @@ impl Case {
     }
 
     /// Passes the samples of `span`, in seconds, through `change`.
-    fn with(mut self, span: Range<f64>, change: impl Fn(f32) -> f32) -> Self {
+    pub fn with(mut self, span: Range<f64>, change: impl Fn(f32) -> f32) -> Self {
         let samples = &mut self.samples[(span.start * FS) as usize..(span.end * FS) as usize];
         samples.iter_mut().for_each(|x| *x = change(*x));
         self
     }
 
-    fn detect(&self, design: &Design) -> Vec<Mark> {
+    pub fn detect(&self, design: &Design) -> Vec<Mark> {
         let mut reader = Reader::from_samples(Info::new("case", FS, "II"), self.samples.clone());
         EngineName::Model.detect(design, &mut reader).unwrap()
     }
 
-    fn score(&self, design: &str, from_s: f64) -> Score {
+    pub fn score(&self, design: &str, from_s: f64) -> Score {
         let marks = self.detect(&Design::builtin(design).unwrap());
         score(
             &Reference::from_marks(self.truth.clone()),
@@ -78,7 +78,7 @@ impl Case {
 
     /// Both designs find every beat from `from_s` on, on its R wave, and nothing else.
     #[track_caller]
-    fn finds_beats(&self, what: &str, from_s: f64) -> &Self {
+    pub fn finds_beats(&self, what: &str, from_s: f64) -> &Self {
         for design in ["default", "tiny"] {
             let r = self.score(design, from_s).r;
             assert!(
@@ -98,7 +98,7 @@ impl Case {
 
     /// `default` finds every one of these waves from `from_s` on, near its peak, and no other.
     #[track_caller]
-    fn finds(&self, waves: &[Wave], what: &str, from_s: f64) {
+    pub fn finds(&self, waves: &[Wave], what: &str, from_s: f64) {
         let score = self.score("default", from_s);
         for &wave in waves {
             let score = score.wave(wave);
@@ -117,7 +117,7 @@ impl Case {
     }
 
     #[track_caller]
-    fn finds_all(&self, what: &str, from_s: f64) {
+    pub fn finds_all(&self, what: &str, from_s: f64) {
         self.finds_beats(what, from_s)
             .finds(&[Wave::P, Wave::T], what, from_s);
     }
@@ -251,6 +251,76 @@ fn clipping_leaves_nobody_deaf() {
     flattened.finds_beats("flat tops", START_S);
     let railed = Case::new(&patient(), 40.0).with(10.0..15.0, |x| (40.0 * x).clamp(-5.0, 5.0));
     railed.finds_all("rail to rail", 15.0 + RECOVERY_S);
+}
+
+#[test]
+fn no_offset_or_drift_leaves_anybody_deaf_for_4_s() {
+    let case = || Case::new(&patient(), 25.0);
+    for mv in [3.0, -60.0, 262.0, 5000.0] {
+        let step = case().with(10.0..25.0, |x| x + mv);
+        step.finds_beats(&format!("a step of {mv} mV"), 14.0);
+        let dropout = step
+            .with(10.2..10.6, |_| f32::NAN)
+            .with(10.6..25.0, |x| x - mv);
+        dropout.finds_beats(&format!("a dropout in {mv} mV"), 14.6);
+        let wild = case().with(0.0..0.003, |_| mv);
+        wild.finds_beats(&format!("a first sample of {mv} mV"), START_S);
+    }
+    for mv_per_s in [5.0, -40.0] {
+        let mut drifting = case();
+        let after = drifting.samples.iter_mut().skip(10 * FS as usize);
+        (0..)
+            .zip(after)
+            .for_each(|(n, x)| *x += mv_per_s * n as f32 / FS as f32);
+        drifting.finds_beats(&format!("{mv_per_s} mV/s"), 14.0);
+    }
+}
+
+#[test]
+fn beats_of_a_tenth_of_a_millivolt_are_found_3_s_after_the_rails() {
+    for (rails, mv) in [(0.0..5.0, 5.5), (12.0..15.0, 1.5), (12.0..22.0, 5.5)] {
+        let small = Case::new(&patient(), 35.0).with(0.0..35.0, |x| 0.1 * x);
+        let case = small.with(rails.clone(), |x| (9000.0 * x).clamp(-mv, mv));
+        let r = case.score("default", rails.end + 3.0).r;
+        assert_eq!((r.missed, r.extra), (0, 0), "{rails:?}");
+    }
+}
+
+#[test]
+fn narrow_beats_of_infants_and_animals_to_300_a_minute() {
+    for (heart_rate_bpm, speed) in [(110.0, 1.5), (107.0, 2.0), (150.0, 2.0), (100.0, 3.0)] {
+        let slow = Patient {
+            heart_rate_bpm,
+            variability: 0.01,
+            ..patient()
+        };
+        let ecg = slow.record(FS / speed, 12.0 * speed);
+        let case = Case {
+            truth: ecg.marks(),
+            samples: ecg.samples,
+        };
+        let r = case.score("default", START_S).r;
+        assert_eq!(
+            (r.missed, r.extra),
+            (0, 0),
+            "{} bpm",
+            heart_rate_bpm * speed
+        );
+    }
+}
+
+#[test]
+fn p_waves_that_no_beat_follows_are_reported() {
+    let mut case = Case::new(&patient(), 30.0);
+    let beats = patient().record(FS, 30.0).beats;
+    for beat in beats.iter().skip(5).step_by(2) {
+        let span = beat.qrs.peak_s - 0.06..beat.t.unwrap().peak_s + 0.16;
+        let level = case.samples[(span.start * FS) as usize];
+        case.truth
+            .retain(|mark| !span.contains(&(mark.sample as f64 / FS)));
+        case = case.with(span, |_| level);
+    }
+    case.finds_all("2:1 block", START_S);
 }
 
 #[test]

@@ -50,6 +50,7 @@ pub struct Outputs {
     gate_falls: DFF<Bit>,
     beat: DFF<Bit>,
     p_old_enough: DFF<Bit>,
+    has_beaten: DFF<Bit>,
     p_alone: DFF<Bit>,
     lone: Signal<Local, Bit>,
     p: Peak<13>,
@@ -98,14 +99,14 @@ impl Outputs {
             p_youngest: constant(params.p_youngest),
             p_oldest: constant(params.p_oldest),
         } clock, reset, watch, address, potential, active, timing, decide, done, wave, age, valid, ready,
-          tag, lone, rises, height, p_alone, turn, gate_age, r_open, t_open, gate_falls, beat, p_old_enough, p, r, t, extremum)
+          tag, lone, rises, height, has_beaten, p_alone, turn, gate_age, r_open, t_open, gate_falls, beat, p_old_enough, p, r, t, extremum)
     }
 }
 
 impl Logic for Outputs {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, turn, gate_age);
+        dff_setup!(self, clock, turn, gate_age, has_beaten);
         clock!(
             self,
             clock,
@@ -127,6 +128,7 @@ impl Logic for Outputs {
         self.beat.d.next = self.r.held.val() & (self.r.age.val() == self.confirm.val());
         self.p_old_enough.d.next = self.p.age.val() >= self.p_youngest.val();
         self.p_alone.d.next = self.has_lone_p.val()
+            & self.has_beaten.q.val()
             & (self.p.age.val() == self.p_oldest.val())
             & (self.p.height.val().to_signed_bits() >= self.lone_p.val().to_signed_bits());
         self.rises.next = self.beat.q.val();
@@ -191,10 +193,12 @@ impl Logic for Outputs {
         }
         if self.done.val() & self.beat.q.val() {
             self.gate_age.d.next = 1.into();
+            self.has_beaten.d.next = true;
         }
         if self.reset.val() {
             self.turn.d.next = 0.into();
             self.gate_age.d.next = 255.into();
+            self.has_beaten.d.next = false;
         }
     }
 }

@@ -55,14 +55,17 @@ impl<'e> Pipeline<'e> {
     ) -> Result<Self> {
         Self::check(design)?;
         let (playback, resampler) = Playback::new(fs, time_scale, design.sample_rate_hz())?;
+        let ratio = playback.fs / design.sample_rate_hz();
         Ok(Self {
             engine,
             resampler: Some(resampler),
             gauge: Gauge::new(design),
             timeline: Timeline::new(design),
-            ratio: playback.fs / design.sample_rate_hz(),
+            ratio,
             playback,
-            verdicts: design.quality().map(|_| Verdicts::default()),
+            verdicts: design
+                .quality()
+                .map(|own| Verdicts::new((f64::from(own.silence) * ratio) as u64)),
             flush_samples: design.flush_samples(),
             received: 0,
             sent: 0,

@@ -29,17 +29,32 @@ impl Span {
 const WITNESSES: usize = 3;
 
 /// Follows the beats and verdicts of a design that judges, in the order of their events.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Verdicts {
     ended: Vec<Span>,
     /// The latest verdict, and the sample from which it holds.
     pub latest: (Quality, u64),
     /// The latest witnesses, and the beat before them.
     beats: VecDeque<u64>,
+    /// The samples that make a silence. The chip counts none before its first beat.
+    silence: u64,
 }
 
 impl Verdicts {
+    pub fn new(silence: u64) -> Self {
+        Self {
+            ended: Vec::new(),
+            latest: Default::default(),
+            beats: VecDeque::new(),
+            silence,
+        }
+    }
+
     pub fn beat(&mut self, sample: u64) {
+        if let Some(span) = self.silent_start(sample) {
+            self.ended.push(span);
+            self.latest.1 = sample;
+        }
         if self.beats.len() > WITNESSES {
             self.beats.pop_front();
         }
@@ -62,12 +77,17 @@ impl Verdicts {
     /// The spans of a record of `length` samples.
     pub fn spans(&self, length: u64) -> Vec<Span> {
         let mut spans = self.ended.clone();
-        spans.extend(self.latest_until(length));
+        spans.extend(self.latest_until(length).or(self.silent_start(length)));
         spans.retain_mut(|span| {
             span.samples.end = span.samples.end.min(length);
             !span.samples.is_empty()
         });
         spans
+    }
+
+    fn silent_start(&self, end: u64) -> Option<Span> {
+        let (quality, samples) = (Quality::Silent, 0..end);
+        (self.beats.is_empty() && end >= self.silence).then_some(Span { samples, quality })
     }
 
     fn latest_until(&self, end: u64) -> Option<Span> {
@@ -84,7 +104,7 @@ mod tests {
     /// `s` is the verdict of a silence.
     #[track_caller]
     fn check(events: &str, expected: &str) {
-        let mut verdicts = Verdicts::default();
+        let mut verdicts = Verdicts::new(40);
         for (sample, event) in (0..).step_by(10).zip(events.chars()) {
             if "|gp".contains(event) {
                 verdicts.beat(sample);
@@ -111,7 +131,8 @@ mod tests {
     #[test]
     fn a_silence_lasts_from_beat_to_beat() {
         check("||...s..g|", "silent 11..80");
-        check("...s.", "silent 0..50");
+        check(".....", "silent 0..50");
+        check(".....||", "silent 0..50");
         check("|p..s.p||||g", "poor 0..11, silent 11..60, poor 60..85");
     }
 }

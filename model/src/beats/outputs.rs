@@ -2,7 +2,7 @@
 //!
 //! An R peak that stays unbeaten raises the gate. The P neuron fires as the gate rises, for the peak
 //! it was holding; the T neuron fires as the gate falls, for the peak it saw while it was up. A high
-//! P peak that grows too old with no beat may fire alone.
+//! P peak that grows too old with no beat may fire alone, once there has been a beat.
 
 use crate::front_end::filter_bank::magnitude;
 use crate::{Design, Event, Wave};
@@ -57,7 +57,7 @@ pub struct Outputs {
     /// Samples since the gate rose; stops at 255.
     gate_age: u8,
     /// The R neuron's peak at the latest beat.
-    height: i16,
+    height: Option<i16>,
 }
 
 /// Holds the highest value offered since it was cleared.
@@ -99,7 +99,7 @@ impl Outputs {
             t: none,
             timing: none,
             gate_age: u8::MAX,
-            height: 0,
+            height: None,
         }
     }
 
@@ -114,7 +114,7 @@ impl Outputs {
     /// The R neuron's peak, if the gate rose on the latest sample.
     #[inline]
     pub(crate) fn beat(&self) -> Option<i16> {
-        (self.gate_age == 0).then_some(self.height)
+        self.height.filter(|_| self.gate_age == 0)
     }
 
     /// Follows sample number `now`. `potentials` are those of the P, R and T neurons, each `None`
@@ -149,12 +149,12 @@ impl Outputs {
                 Wave::P,
                 self.p.take().filter(|&age| age >= params.p_youngest),
             );
-            self.height = self.r.best.unwrap_or(0);
+            self.height = self.r.best;
             let (own, timed) = (self.r.take(), self.timing.take());
             fire(Wave::R, if params.timed { timed } else { own });
             self.gate_age = 0;
         } else if self.p.age == params.p_oldest {
-            let high = self.lone_p.is_some() && self.p.best >= self.lone_p;
+            let high = self.lone_p.and(self.height).is_some() && self.p.best >= self.lone_p;
             events.extend(self.p.take().filter(|_| high).map(|age| Event {
                 tag: Event::LONE_P,
                 time: now.wrapping_sub(age.into()),

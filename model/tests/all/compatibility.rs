@@ -1,6 +1,7 @@
 //! A file of format 1 keeps its meaning. If one of these fails, boards in the field are no longer
 //! recognised or saved weights no longer fit: mend the code, not the numbers.
 
+use purkinje_model::design::RELEASED_NAMES;
 use purkinje_model::{Core, Design, Engine};
 
 pub const FIXTURE: &str = include_str!("../fixtures/format-1.toml");
@@ -61,4 +62,15 @@ fn the_hash_follows_the_values_and_not_their_spelling() {
     ] {
         assert_ne!(hash(&FIXTURE.replace(old, new)), hash(FIXTURE), "{new}");
     }
+}
+
+#[test]
+fn the_released_designs_keep_their_hashes() {
+    let hashes = RELEASED_NAMES
+        .iter()
+        .map(|name| Design::builtin(name).unwrap().hash());
+    assert_eq!(
+        Vec::from_iter(hashes),
+        [0x4a72d35a, 0xaa126e76, 0x2e0dc01e, 0xf7181bb4]
+    );
 }

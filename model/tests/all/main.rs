@@ -6,4 +6,5 @@ mod errors;
 mod fast;
 mod liquid;
 mod mutations;
+mod taught;
 mod wiring;

@@ -26,7 +26,7 @@ const WILD: Budget = Budget {
 /// The wild input is the one of so many that does the most.
 const WILD_SEEDS: u64 = 8;
 /// At most so many replies full of weights are read, spread over the memory.
-const MOST_READS: usize = 96;
+const MOST_READS: usize = 128;
 /// Weights are written in so many places.
 const WRITES: usize = 6;
 

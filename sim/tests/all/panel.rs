@@ -8,7 +8,7 @@ use purkinje_model::link::panel as model;
 const CLOCK_HZ: u32 = 1300;
 
 /// The segments that make each character, written apart from the hardware's table.
-const SHAPES: [(char, &str); 13] = [
+const SHAPES: [(char, &str); 14] = [
     ('0', "abcdef"),
     ('1', "bc"),
     ('2', "abdeg"),
@@ -21,6 +21,7 @@ const SHAPES: [(char, &str); 13] = [
     ('9', "abcdfg"),
     ('-', "g"),
     ('L', "def"),
+    ('n', "ceg"),
     (' ', ""),
 ];
 
@@ -79,6 +80,13 @@ fn exercise() -> Bench<Panel> {
         " ---", "  60", "L 72", " 188", "  15", " ---", " 938", " ---", " ---", "  34",
     ];
     assert_eq!(check(&mut bench, 250, &intervals), expected);
+
+    let mut model = model::Panel::new(250);
+    model.quality(purkinje_model::Quality::Poor);
+    bench.poor.next = true;
+    idle(&mut bench, 2);
+    assert_eq!([read(&mut bench), model.text(false)], ["n---"; 2]);
+    bench.poor.next = false;
 
     bench.button.next = true;
     idle(&mut bench, 2);

@@ -1,7 +1,7 @@
 //! Draws clips: excerpts of a record or a synthetic patient, distorted as real use distorts them.
 
 use purkinje_ecg::synth::Patient;
-use purkinje_model::Rng;
+use purkinje_model::{Design, Rng};
 
 use super::warp::Warp;
 use super::{Clip, foreign, interpolate, noise, waves};
@@ -14,6 +14,25 @@ const SYNTHETIC_SHARE: f64 = 0.12;
 pub(crate) const SERIES: usize = 4;
 /// The shortest usual interval that speeding up may leave: a little over 300 beats a minute.
 const SHORTEST_RR: f64 = 0.19;
+
+/// How much a clip asks of a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Level {
+    /// For a network that does not know its patient. More would only cost it beats of a clean signal.
+    Mild,
+    /// Also foreign complexes, animals' rates, no heart at all, and the heaviest noise.
+    Hard,
+}
+
+impl Level {
+    /// Only a network that the gate teaches can tell an impostor from a beat.
+    pub fn of(design: &Design) -> Self {
+        match design.taught_rules() {
+            0 => Self::Mild,
+            _ => Self::Hard,
+        }
+    }
+}
 
 /// One patient under one set of electrodes.
 struct Sitting<'a> {
@@ -29,12 +48,18 @@ struct Sitting<'a> {
 impl Clip {
     /// Clip number `index` of the endless series that `seed` draws from `corpus`.
     pub fn draw(corpus: &Corpus, seed: u64, index: u64) -> Self {
-        Self::series(corpus, seed, index, 1).remove(0)
+        Self::series(corpus, seed, index, 1, Level::Mild).remove(0)
     }
 
     /// Clips of one patient, so that what a network learns from one serves for the next. Now and then
     /// the lead or the patient changes between them, or the heart is gone.
-    pub(crate) fn series(corpus: &Corpus, seed: u64, index: u64, clips: usize) -> Vec<Self> {
+    pub(crate) fn series(
+        corpus: &Corpus,
+        seed: u64,
+        index: u64,
+        clips: usize,
+        level: Level,
+    ) -> Vec<Self> {
         let rng = &mut sequence(seed, Stream::Clips, index);
         let synthetic;
         let leads = if corpus.groups.is_empty() || rng.chance(SYNTHETIC_SHARE) {
@@ -44,7 +69,7 @@ impl Clip {
         } else {
             &corpus.draw(rng).leads
         };
-        let mut sitting = Sitting::draw(leads, rng);
+        let mut sitting = Sitting::draw(leads, level, rng);
         let clip = |number: usize| {
             if number > 0 && rng.chance(0.12) {
                 let other = !corpus.groups.is_empty() && rng.chance(0.6);
@@ -54,17 +79,23 @@ impl Clip {
                     } else {
                         leads
                     },
+                    level,
                     rng,
                 );
             }
             let mut clip = sitting.excerpt(corpus.fs, rng);
-            if sitting.speed < 1.7 && clip.truth.lone_p.is_empty() && rng.chance(0.22) {
+            if level == Level::Hard
+                && sitting.speed < 1.7
+                && clip.truth.lone_p.is_empty()
+                && rng.chance(0.22)
+            {
                 foreign::graft(&mut clip, corpus, rng);
             }
             let noisy = rng.chance(if number == 0 { 0.3 } else { 0.55 });
             noise::disturb(
                 &mut clip,
                 corpus,
+                level,
                 noisy,
                 &mut sitting.amplifier.clone(),
                 rng,
@@ -76,14 +107,14 @@ impl Clip {
 }
 
 impl<'a> Sitting<'a> {
-    fn draw(leads: &'a [Lead], rng: &mut Rng) -> Self {
+    fn draw(leads: &'a [Lead], level: Level, rng: &mut Rng) -> Self {
         let lead = if rng.chance(0.6) {
             &leads[0]
         } else {
             rng.pick(leads)
         };
         let speed = match rng.unit() {
-            ..0.06 => rng.ratio(1.6, 3.6),
+            ..0.06 if level == Level::Hard => rng.ratio(1.6, 3.6),
             ..0.2 => rng.ratio(0.68, 1.6),
             _ => rng.ratio(0.87, 1.18),
         };

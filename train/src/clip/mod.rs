@@ -7,7 +7,7 @@ mod noise;
 mod warp;
 mod waves;
 
-pub(crate) use draw::SERIES;
+pub(crate) use draw::{Level, SERIES};
 
 use purkinje_ecg::score::Reference;
 use purkinje_ecg::{Mark, Wave};

@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use purkinje_model::Rng;
 
-use super::{foreign, interpolate};
+use super::{Level, foreign, interpolate};
 use crate::corpus::{Corpus, rms_within_seconds};
 
 /// `length` samples of one or two kinds of noise, with an RMS of 1 within a second, and sometimes
 /// with impostors on top.
-pub(crate) fn noise(corpus: &Corpus, length: usize, rng: &mut Rng) -> Vec<f32> {
+pub(crate) fn noise(corpus: &Corpus, length: usize, level: Level, rng: &mut Rng) -> Vec<f32> {
     let (fs, mut sum) = (corpus.fs, vec![0.0; length]);
     for part in 0..rng.between(1, 2) {
         let mut noise = match rng.unit() {
@@ -30,7 +30,7 @@ pub(crate) fn noise(corpus: &Corpus, length: usize, rng: &mut Rng) -> Vec<f32> {
     }
     let rms = rms_within_seconds(&sum, fs).max(1e-6);
     sum.iter_mut().for_each(|x| *x /= rms);
-    if rng.chance(0.35) {
+    if level == Level::Hard && rng.chance(0.35) {
         let (size, impostors) = (
             rng.ratio(2.0, 5.0) as f32,
             foreign::impostors(corpus, length, rng),

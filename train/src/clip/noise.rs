@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use purkinje_model::Rng;
 
-use super::{Clip, motion};
+use super::{Clip, Level, motion};
 use crate::corpus::Corpus;
 use crate::truth::Truth;
 
@@ -19,11 +19,12 @@ const HIDES_BEATS: f64 = 0.08;
 pub(super) fn disturb(
     clip: &mut Clip,
     corpus: &Corpus,
+    level: Level,
     noisy: bool,
     amplifier: &mut Rng,
     rng: &mut Rng,
 ) {
-    if rng.chance(0.04) {
+    if level == Level::Hard && rng.chance(0.04) {
         no_heart(clip, corpus, rng);
     }
     let (fs, height) = (corpus.fs, f64::from(clip.height));
@@ -55,9 +56,11 @@ pub(super) fn disturb(
         );
     }
     if noisy {
-        let least = *rng.pick(&[0.015, 0.12]);
-        let share = rng.ratio(least, 0.36);
-        interference(clip, corpus, share, rng);
+        let [least, most] = match level {
+            Level::Mild => [0.015, 0.2],
+            Level::Hard => [*rng.pick(&[0.015, 0.12]), 0.36],
+        };
+        interference(clip, corpus, level, rng.ratio(least, most), rng);
     }
     if rng.chance(0.04) {
         impulses(clip, fs, rng);
@@ -84,7 +87,7 @@ fn no_heart(clip: &mut Clip, corpus: &Corpus, rng: &mut Rng) {
         ..0.7 => (0..rng.between(1, 3))
             .for_each(|_| resonance(samples, rng.ratio(1.5, 30.0) / fs, rms / 2.0, rng)),
         _ => {
-            let noise = motion::noise(corpus, samples.len(), rng);
+            let noise = motion::noise(corpus, samples.len(), Level::Hard, rng);
             samples
                 .iter_mut()
                 .zip(noise)
@@ -142,9 +145,9 @@ pub(super) fn resonance(samples: &mut [f32], turns_per_sample: f64, rms: f64, rn
 }
 
 /// Recorded noise or electrode motion, with an RMS of `share` QRS heights, for all or part of the clip.
-fn interference(clip: &mut Clip, corpus: &Corpus, share: f64, rng: &mut Rng) {
+fn interference(clip: &mut Clip, corpus: &Corpus, level: Level, share: f64, rng: &mut Rng) {
     let (fs, length) = (corpus.fs, clip.samples.len());
-    let noise = motion::noise(corpus, length, rng);
+    let noise = motion::noise(corpus, length, level, rng);
     let seconds = length as f64 / fs;
     let span = if rng.chance(0.6) {
         0.0..seconds

@@ -74,6 +74,7 @@ pub struct Rows {
     word_ends: Signal<Local, Bit>,
     wants_header: Signal<Local, Bit>,
     free: Signal<Local, Bit>,
+    takes: Signal<Local, Bit>,
     group: Signal<Local, Bits<12>>,
     stride: Signal<Local, Bits<16>>,
     lanes: Constant<Bits<16>>,
@@ -120,7 +121,7 @@ impl Rows {
             has_delays: flag(layout.max_delay > 1),
         } clock, reset, learning, in_address, in_fresh, in_valid, in_ready, idle, report_address, report_valid,
           report_ready, header, deliver, learn, index, target, wait_ticks, rule, walking, learns, last_word,
-          tile, tile1, word_ends, wants_header, free, group, stride)
+          tile, tile1, word_ends, wants_header, free, takes, group, stride)
     }
 }
 
@@ -166,11 +167,12 @@ impl Logic for Rows {
         self.report_address.next = self.locate.source.val();
         self.report_valid.next =
             self.locate.valid.val() & self.free.val() & self.locate.report.val();
-        self.locate.take.next = self.locate.valid.val()
+        self.takes.next = self.locate.valid.val()
             & self.free.val()
             & (self.report_ready.val() | !self.locate.report.val());
+        self.locate.take.next = self.takes.val();
         if self.free.val() {
-            self.walking.d.next = self.locate.take.val() & self.locate.has_words.val();
+            self.walking.d.next = self.takes.val() & self.locate.has_words.val();
             self.learns.d.next = (self.learning.val() & self.locate.plastic.val())
                 | (self.teach.val() & self.has_lessons.val() & self.locate.can_learn.val());
             self.more_words.d.next = self.locate.more_words.val();
