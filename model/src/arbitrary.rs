@@ -317,6 +317,7 @@ fn adaptation(rng: &mut Rng, file: &mut DesignFile) {
             after_ms: *rng.pick(&[4.0, 20.0]),
             decay_shift: rng.between(1, 6) as u8,
         });
+        envelope.floor = 32;
         envelope.background_shift = Some(rng.between(1, 8) as u8);
         file.encoder[0].signal = "background".into();
     }

@@ -12,7 +12,8 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Encoded {
-    /// For each tick, a bit for each of the encoder's first 64 lines that fires.
+    /// For each tick, a bit for each of the encoder's first 64 lines that fires. Rhythm lines follow the
+    /// gate, so they are not among them.
     pub ticks: Vec<u64>,
     /// The timing signal at each sample.
     pub timing: Vec<i16>,

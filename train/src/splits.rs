@@ -85,7 +85,7 @@ pub fn is_test_signal(name: &str, fs: f64, millivolts: &[f32]) -> bool {
 }
 
 /// FNV-1a over the samples in whole microvolts.
-pub fn fingerprint(millivolts: &[f32]) -> u32 {
+fn fingerprint(millivolts: &[f32]) -> u32 {
     let microvolts = millivolts.iter().map(|x| (x * 1000.0).round() as i32);
     let bytes = microvolts.flat_map(i32::to_le_bytes);
     bytes.fold(0x811c_9dc5, |hash, byte| {

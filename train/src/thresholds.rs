@@ -12,6 +12,7 @@ use crate::clip::{Level, SERIES};
 use crate::corpus::Recording;
 use crate::encoded::Encoded;
 use crate::forward::Layer;
+use crate::loss::{EVEN_ODDS, POTENTIAL_PER_NAT};
 use crate::run::Run;
 use crate::truth::Known;
 use crate::weights::Weights;
@@ -23,14 +24,11 @@ const SPACING: usize = 50;
 /// Clean records alone favour an R threshold too low for noise, so a distorted clip is added for
 /// each this many of their beats.
 const BEATS_PER_CLIP: u64 = 200;
-/// A network that learns its patient misses several times more beats of patients that it was not fitted
-/// to, and finds no more false ones. So its misses count this many times; more would cost too much in noise.
-const UNSEEN_MISSES: u64 = 2;
 /// Records with P marks hold few beats without a P wave, so the fibrillating and ventricular beats of
 /// the other records count too, as if they were this share of the marked waves.
 const NO_P_SHARE: f64 = 0.2;
 /// A P wave at most this long before a beat is taken as that beat's.
-const P_REACH_SECONDS: f64 = 0.4;
+pub(crate) const P_REACH_SECONDS: f64 = 0.4;
 
 /// What the output neurons did on the main lead of each record of a corpus.
 ///
@@ -58,13 +56,13 @@ impl Responses {
     pub fn new(design: &Design, corpus: &Corpus) -> Result<Self> {
         Weights::new(design, &Layer::new(design)?)?;
         let run = match design.taught_rules() {
-            0 => &design.without_learning(),
-            _ => design,
+            0 => design.without_learning(),
+            _ => calibrated(design)?,
         };
         let design = design.clone();
         Ok(Self {
             design,
-            ..Self::with_model(run, corpus)?
+            ..Self::with_model(&run, corpus)?
         })
     }
 
@@ -143,13 +141,8 @@ impl Responses {
             candidates[equals[equals.len() / 2] + 2]
         };
         let beats = |&r: &i16| {
-            let score = |response: &Response| response.score(&self.design, [i16::MAX, r, i16::MAX]);
-            let mut all = sum(self.clean().map(score));
-            if Level::of(&self.design) == Level::Hard {
-                all.r.missed *= UNSEEN_MISSES;
-            }
-            all += &sum(self.distorted.iter().map(score));
-            all
+            let all = self.clean().chain(&self.distorted);
+            sum(all.map(|response| response.score(&self.design, [i16::MAX, r, i16::MAX])))
         };
         let r = best(candidates.par_iter().map(|r| beats(r).r.f1()).collect());
         let gross = |&small: &i16| {
@@ -196,8 +189,19 @@ impl Responses {
     }
 }
 
+/// `design` with the thresholds that the loss aims at. Those of its file are a result of training, and
+/// must not change it through what the gate teaches.
+pub(crate) fn calibrated(design: &Design) -> Result<Design> {
+    let mut file = design.file().clone();
+    file.quality
+        .iter_mut()
+        .for_each(|own| own.sure_threshold = EVEN_ODDS as i16);
+    // A peak is several samples wide, and their odds add up.
+    with_thresholds(file, [(EVEN_ODDS - 2.0 * POTENTIAL_PER_NAT) as i16; 3])
+}
+
 /// The design of `file`, with these thresholds for its P, R and T neurons.
-pub(crate) fn with_thresholds(mut file: DesignFile, thresholds: [i16; 3]) -> Result<Design> {
+fn with_thresholds(mut file: DesignFile, thresholds: [i16; 3]) -> Result<Design> {
     let outputs = file.outputs.iter().flat_map(|table| table.each());
     for (output, threshold) in outputs.zip(thresholds) {
         for population in file

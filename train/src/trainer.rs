@@ -10,12 +10,12 @@ use crate::backward::{Adjoint, Shortcuts};
 use crate::checkpoint::{self, Checkpoint};
 use crate::clip::{Clip, Level, SERIES};
 use crate::forward::{Layer, Tape};
-use crate::loss::{EVEN_ODDS, POTENTIAL_PER_NAT, Target, targets};
+use crate::loss::{Target, targets};
 use crate::optimizer::Optimizer;
 use crate::random::{Stream, sequence};
 use crate::run::Run;
 use crate::simd::{Block, LANES, add, lane};
-use crate::thresholds::with_thresholds;
+use crate::thresholds::calibrated;
 use crate::weights::Weights;
 use crate::{Corpus, Progress, Result, Settings};
 
@@ -85,7 +85,8 @@ impl<'a> Trainer<'a> {
         let series = (self.settings.batch * CLIPS_PER_WINDOW / SERIES) as u64;
         let first = u64::from(self.step / STEPS_PER_ROUND) * series;
         let design = self
-            .calibrated()
+            .design()
+            .and_then(|design| calibrated(&design))
             .expect("weights and thresholds are within their bounds");
         let examples: Vec<_> = (first..first + series)
             .into_par_iter()
@@ -153,17 +154,6 @@ impl<'a> Trainer<'a> {
             step: self.step,
             state,
         }
-    }
-
-    /// The present weights with the thresholds that the loss aims at. Those of the file are a result of
-    /// training, and must not change it.
-    fn calibrated(&self) -> Result<Design> {
-        let mut file = self.design()?.file().clone();
-        file.quality
-            .iter_mut()
-            .for_each(|own| own.sure_threshold = EVEN_ODDS as i16);
-        // A peak is several samples wide, and their odds add up.
-        with_thresholds(file, [(EVEN_ODDS - 2.0 * POTENTIAL_PER_NAT) as i16; 3])
     }
 
     fn examples(&self, design: &Design, index: u64) -> Vec<Example> {

@@ -11,6 +11,7 @@ use crate::corpus::{Lead, Recording};
 use crate::encoded::{Encoded, words};
 use crate::loss::targets;
 use crate::run::Run;
+use crate::thresholds::P_REACH_SECONDS;
 use crate::truth::Known;
 use crate::{Corpus, Result};
 
@@ -22,8 +23,6 @@ const LATE_SHARE: f32 = 0.25;
 const NOISE_SECONDS: f64 = 15.0;
 /// Series of distorted clips for the losses.
 const LOSS_SERIES: u64 = 500;
-/// A P wave at most this many seconds before a beat is taken as that beat's.
-const P_REACH: f64 = 0.4;
 
 /// What a design does on a corpus, on the integer model. Folds can be added up.
 #[derive(Clone, Debug, Default)]
@@ -140,7 +139,7 @@ fn given_p(lead: &Lead, p: Known, marks: &[Mark], fs: f64) -> [u64; 2] {
     let beats = lead.truth.beats.iter();
     let beats = beats.filter(|beat| beat.p == p && !beat.ectopic && !lead.reference.delineated);
     let given = |r: f64| {
-        let [from, to] = [r - P_REACH, r]
+        let [from, to] = [r - P_REACH_SECONDS, r]
             .map(|time| marks.partition_point(|mark| (mark.sample as f64) < time * fs));
         marks[from..to].iter().any(|mark| mark.wave == Wave::P)
     };

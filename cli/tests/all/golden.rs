@@ -1,5 +1,6 @@
 //! The golden vectors, cycle by cycle: through the core's ports, and through the chip's UART pins.
 
+use purkinje_model::design::RELEASED_NAMES;
 use purkinje_model::{Core, Design, Engine};
 use purkinje_sim::board::{Device, SerialPins};
 use purkinje_sim::{RtlEngine, vector};
@@ -42,6 +43,16 @@ fn check_pins(name: &str) {
     board.run(&words, &mut events).unwrap();
     let ending = vector::ending(&design, &mut board, &events).unwrap();
     assert_eq!(ending, expected[expected.find("events ").unwrap()..]);
+}
+
+/// These vectors are never written again.
+#[test]
+fn the_released_designs_give_their_released_vectors() {
+    for name in RELEASED_NAMES {
+        let (design, words, expected) = load(name);
+        let model = vector::transcript(&design, &mut Core::new(&design), &words).unwrap();
+        assert!(model == expected, "{name}");
+    }
 }
 
 #[test]

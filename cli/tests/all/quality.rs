@@ -135,6 +135,8 @@ fn how_a_signal_is_split_up_changes_no_span() {
 fn noise_and_a_flat_line_may_be_no_ecg() {
     for (samples, design) in [
         (noise(30.0), "judge.toml"),
+        (noise(30.0), "default"),
+        (noise(30.0), "liquid"),
         (vec![0.0; 900], "judge.toml"),
         (vec![0.0; 900], "default-1"),
     ] {

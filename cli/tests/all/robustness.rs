@@ -272,6 +272,15 @@ fn no_offset_or_drift_leaves_anybody_deaf_for_4_s() {
         (0..)
             .zip(after)
             .for_each(|(n, x)| *x += mv_per_s * n as f32 / FS as f32);
+        // The drift stops dead with the record, which is a kink; so end the record at a beat.
+        let last = drifting
+            .truth
+            .iter()
+            .rposition(|mark| mark.wave == Wave::R)
+            .unwrap();
+        drifting
+            .samples
+            .truncate(drifting.truth[last].sample as usize + 36);
         drifting.finds_beats(&format!("{mv_per_s} mV/s"), 14.0);
     }
 }
@@ -341,8 +350,10 @@ fn thirty_to_220_beats_a_minute() {
         } else {
             &[]
         };
+        // A fast rhythm that is half learned looks irregular, and its P waves are doubted.
+        let waves_from_s = if heart_rate_bpm > 100.0 { 5.0 } else { START_S };
         case.finds_beats(&what, START_S)
-            .finds(waves, &what, START_S);
+            .finds(waves, &what, waves_from_s);
     }
 }
 

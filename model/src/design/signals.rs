@@ -228,6 +228,9 @@ pub(super) fn recovery(file: &DesignFile) -> Checked<Option<envelope::Recovery>>
         return Ok(None);
     };
     let (place, rate_hz) = (Place::table("envelope"), file.input.sample_rate_hz);
+    // Below that, the usual level's step would round to nothing.
+    let floor = file.envelope.as_ref().map_or(0, |own| own.floor);
+    place.require(floor >= 32, "recovery", "this needs a floor of 32 or more")?;
     Ok(Some(envelope::Recovery {
         quiet: place.samples("recovery.after_ms", table.after_ms, rate_hz / 1000.0, 4095)?,
         decay_shift: place.within("recovery.decay_shift", table.decay_shift, 1..=14)?,

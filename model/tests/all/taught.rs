@@ -50,6 +50,7 @@ fn nothing_is_learned_when_frozen_or_from_beats_that_are_not_sure() {
 #[test]
 fn a_key_without_what_it_needs_is_refused() {
     for (tables, cause) in [
+        ("[envelope]\nrecovery = {}", "a floor of 32"),
         ("[quality]", "quality: this needs the gate"),
         ("[rhythm]", "rhythm: this needs the gate"),
         (
@@ -74,7 +75,7 @@ fn a_key_without_what_it_needs_is_refused() {
         ),
         ("[[encoder]]\nsignal = 'background'", "not defined"),
         (
-            "[envelope]\nrecovery = { after_ms = 0 }",
+            "[envelope]\nfloor = 32\nrecovery = { after_ms = 0 }",
             "recovery.after_ms",
         ),
     ] {

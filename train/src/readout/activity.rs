@@ -2,6 +2,7 @@
 
 use purkinje_model::{Core, Design, Engine, Simulator, Tick};
 
+use crate::clip::Level;
 use crate::encoded::words;
 use crate::loss::{Target, targets};
 use crate::{Clip, Corpus};
@@ -27,7 +28,7 @@ pub(super) struct Activity {
 impl Activity {
     /// Series number `index`. Its first clip is played from power-up until learning ends, and the
     /// others run on what that taught, so that the readout must hold whatever the layer has learned.
-    /// `frozen` is `design` without learning.
+    /// `frozen` is `design` without learning. Where the gate teaches, all are of one patient, and learn.
     pub fn series(
         design: &Design,
         frozen: &Design,
@@ -36,6 +37,15 @@ impl Activity {
         seed: u64,
         index: u64,
     ) -> Vec<Self> {
+        if design.taught_rules() != 0 {
+            let clips = Clip::series(corpus, seed, index, SERIES as usize, Level::Hard);
+            let mut core = Core::new(design);
+            let record = |clip| {
+                core.reset().expect(INFALLIBLE);
+                Self::record(design, &mut core, clip, present)
+            };
+            return clips.iter().map(record).collect();
+        }
         let clip = |number| Clip::draw(corpus, seed, index * SERIES + number);
         let (mut core, first) = (Core::new(design), clip(0));
         let mut series = vec![Self::record(design, &mut core, &first, present)];

@@ -65,3 +65,16 @@ fn a_readout_that_cannot_be_fitted_is_refused() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn the_readout_of_every_built_in_design_can_be_fitted() {
+    for name in purkinje_model::design::BUILTIN_NAMES {
+        let design = Design::builtin(name).unwrap();
+        let corpus = Corpus::synthetic([Patient::demo()], design.sample_rate_hz(), 20.0);
+        let mut settings = Settings::default();
+        (settings.steps, settings.batch) = (2, 1);
+        let mut trainer = ReadoutTrainer::new(&design, &corpus, &settings).unwrap();
+        assert!(trainer.round().unwrap().is_some(), "{name}");
+        assert_ne!(trainer.design().unwrap().hash(), design.hash(), "{name}");
+    }
+}
