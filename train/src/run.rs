@@ -5,7 +5,7 @@ use purkinje_model::{Core, Design, Engine, Simulator, Tick};
 use crate::Clip;
 use crate::encoded::words;
 
-const INFALLIBLE: &str = "the integer model does not fail";
+pub(crate) const INFALLIBLE: &str = "the integer model does not fail";
 
 /// What a design did on one clip.
 #[derive(Debug, Default)]

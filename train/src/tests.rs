@@ -22,9 +22,7 @@ struct Run {
 
 impl Run {
     fn new(design: &Design, millivolts: &[f32]) -> Self {
-        let mut file = design.file().clone();
-        file.learning.seconds = 0.0;
-        let design = Design::new(file).unwrap();
+        let design = design.without_learning();
         let layer = Layer::new(&design).unwrap();
         let weights = Weights::new(&design, &layer).unwrap();
         let clip = Clip {

@@ -6,11 +6,10 @@ use purkinje_model::host::Timeline;
 use purkinje_model::{Core, Design, Engine, Rng, Wave};
 use rayon::prelude::*;
 
-use crate::clip::{Clip, Level, SERIES, motion};
+use crate::clip::{Clip, Level, motion};
 use crate::corpus::{Lead, Recording};
 use crate::encoded::{Encoded, words};
-use crate::loss::targets;
-use crate::run::Run;
+use crate::run::INFALLIBLE;
 use crate::thresholds::P_REACH_SECONDS;
 use crate::truth::Known;
 use crate::{Corpus, Result};
@@ -21,8 +20,6 @@ const LATE_SECONDS: [f64; 2] = [150.0, 30.0];
 const LATE_SHARE: f32 = 0.25;
 /// The kind of noise changes after this many seconds.
 const NOISE_SECONDS: f64 = 15.0;
-/// Series of distorted clips for the losses.
-const LOSS_SERIES: u64 = 500;
 
 /// What a design does on a corpus, on the integer model. Folds can be added up.
 #[derive(Clone, Debug, Default)]
@@ -38,8 +35,6 @@ pub struct Figures {
     pub sinus: [u64; 2],
     /// The same in fibrillation.
     pub fibrillation: [u64; 2],
-    /// The training loss of P, R and T for presence and for timing, summed over distorted clips.
-    pub losses: [[f32; 2]; 3],
 }
 
 impl Figures {
@@ -61,16 +56,11 @@ impl Figures {
                 .enumerate()
                 .map(late),
         );
-        all.add_all(
-            (0..LOSS_SERIES)
-                .into_par_iter()
-                .map(|index| losses(design, corpus, index)),
-        );
         Ok(all)
     }
 
     /// The same without noise or distortion.
-    pub fn of_clean(design: &Design, corpus: &Corpus) -> Result<Self> {
+    fn of_clean(design: &Design, corpus: &Corpus) -> Result<Self> {
         Encoded::check(design)?;
         let mut all = Self::default();
         for (folder, group) in corpus.groups.iter().enumerate() {
@@ -109,11 +99,6 @@ impl Figures {
         self.sinus = [0, 1].map(|index| self.sinus[index] + other.sinus[index]);
         self.fibrillation =
             [0, 1].map(|index| self.fibrillation[index] + other.fibrillation[index]);
-        crate::simd::add(
-            self.losses.as_flattened_mut(),
-            other.losses.as_flattened(),
-            1.0,
-        );
     }
 }
 
@@ -122,8 +107,7 @@ fn detect(design: &Design, millivolts: &[f32]) -> Vec<Mark> {
     let (mut marks, mut sent) = (Vec::new(), 0);
     for run in words(design, millivolts, design.flush_samples()).chunks(Timeline::LONGEST_RUN / 2) {
         let mut events = Vec::new();
-        core.run(run, &mut events)
-            .expect("the integer model does not fail");
+        core.run(run, &mut events).expect(INFALLIBLE);
         sent += run.len() as u64;
         let found = events
             .iter()
@@ -179,20 +163,4 @@ fn with_late_noise(lead: &Lead, corpus: &Corpus, seed: usize) -> Vec<(Vec<f32>, 
         .step_by(2)
         .map(excerpt)
         .collect()
-}
-
-fn losses(design: &Design, corpus: &Corpus, index: u64) -> Figures {
-    let (clips, mut figures) = (
-        Clip::series(corpus, u64::MAX, index, SERIES, Level::Hard),
-        Figures::default(),
-    );
-    for (run, clip) in Run::series(design, &clips, 0).iter().zip(&clips) {
-        for target in targets(design, clip) {
-            let (wave, span) = (target.wave as usize, &run.potentials[target.span.clone()]);
-            let potentials = Vec::from_iter(span.iter().map(|own| f32::from(own[wave])));
-            let loss = target.loss(&potentials, &mut vec![0.0; span.len()]);
-            crate::simd::add(&mut figures.losses[wave], &loss, 1.0);
-        }
-    }
-    figures
 }

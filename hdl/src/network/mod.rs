@@ -103,7 +103,7 @@ impl Network {
     /// The network of `design`.
     pub fn new(design: &Design) -> Self {
         let learning_ticks = design.stdp().learning_ticks;
-        let is_taught = |rule: u8| design.taught_rules() >> rule & 1 == 1;
+        let is_taught = |rule| design.is_taught(rule);
         let taught = design
             .synapses()
             .iter()

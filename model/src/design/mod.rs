@@ -279,6 +279,11 @@ impl Design {
         self.0.taught_rules
     }
 
+    /// Whether `rule` is among the [taught ones](Self::taught_rules).
+    pub fn is_taught(&self, rule: u8) -> bool {
+        self.taught_rules().unbounded_shr(rule.into()) & 1 == 1
+    }
+
     /// `None` if the gate gives nothing back to the network.
     pub fn teacher(&self) -> Option<&teacher::Params> {
         self.0.teacher.as_ref()

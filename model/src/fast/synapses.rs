@@ -85,13 +85,13 @@ impl Synapses {
             let row: Vec<_> = stored
                 .filter(|stored| neurons.contains(&stored.target))
                 .collect();
-            synapses.append(&row, layout.weight_shift, design.taught_rules());
+            synapses.append(&row, design);
         }
         synapses
     }
 
-    fn append(&mut self, row: &[Stored], weight_shift: u8, taught_rules: u8) {
-        let is_taught = |rule: u8| taught_rules >> rule & 1 == 1;
+    fn append(&mut self, row: &[Stored], design: &Design) {
+        let weight_shift = design.layout().weight_shift;
         let span = self.dense_span(row);
         let (first_plastic, first_block, first_link) =
             (self.plastic.len(), self.blocks.len(), self.links.len());
@@ -124,15 +124,15 @@ impl Synapses {
                 target,
                 rule,
             };
-            match is_taught(rule) {
+            match design.is_taught(rule) {
                 true => self.taught.push((self.rows.len(), plastic)),
                 false => self.plastic.push(plastic),
             }
         }
         let uniform = row.first().and_then(|first| {
-            let rule = first
-                .rule
-                .filter(|&rule| !is_taught(rule) && !self.rules[usize::from(rule)].scales())?;
+            let rule = first.rule.filter(|&rule| {
+                !design.is_taught(rule) && !self.rules[usize::from(rule)].scales()
+            })?;
             let alike = |(stored, index): (&Stored, usize)| {
                 stored.rule == first.rule && stored.index == index
             };

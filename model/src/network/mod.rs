@@ -136,7 +136,7 @@ impl Network {
                     self.noise as u8 ^ index as u8,
                     self.tags[usize::from(source)],
                 );
-                if self.design.taught_rules() >> word.rule & 1 == 1 {
+                if self.design.is_taught(word.rule) {
                     if self.teaching {
                         *weight = taught::update(stdp, word.rule, *weight, tag, dither);
                     }

@@ -29,7 +29,7 @@ enum Axis<'a> {
 
 /// `weights` are the weight memory before and after the run.
 pub fn charts(design: &Design, weights: [&[i8]; 2], time_scale: f64) -> Vec<Chart> {
-    let is_taught = |rule: u8| design.taught_rules() >> rule & 1 == 1;
+    let is_taught = |rule| design.is_taught(rule);
     let mut rows: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for synapse in design.synapses() {
         if synapse.rule.is_some_and(is_taught) {

@@ -5,6 +5,7 @@ use purkinje_model::{Core, Design, Engine, Simulator, Tick};
 use crate::clip::Level;
 use crate::encoded::words;
 use crate::loss::{Target, targets};
+use crate::run::INFALLIBLE;
 use crate::{Clip, Corpus};
 
 /// A value for P, R and T, and a spare that fills a vector.
@@ -12,7 +13,6 @@ pub(super) type PerWave = [f32; 4];
 
 /// Clips that are run with the weights of one run of learning, the one that taught them included.
 const SERIES: u64 = 8;
-const INFALLIBLE: &str = "the integer model does not fail";
 
 /// The spikes of one clip that reach the outputs, and what the outputs should make of them.
 #[derive(Debug)]

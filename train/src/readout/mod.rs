@@ -101,7 +101,7 @@ impl<'a> ReadoutTrainer<'a> {
         let Some(steps) = self.settings.round(self.step, STEPS_PER_ROUND) else {
             return Ok(None);
         };
-        let examples = self.examples()?;
+        let examples = self.examples();
         if self.whitener.is_none() {
             self.whitener = Some(Whitener::new(
                 &examples,
@@ -156,11 +156,9 @@ impl<'a> ReadoutTrainer<'a> {
         Ok(Design::new(file)?)
     }
 
-    fn examples(&self) -> Result<Vec<Activity>> {
-        let mut file = self.design.file().clone();
-        file.learning.seconds = 0.0;
+    fn examples(&self) -> Vec<Activity> {
         let (frozen, count) = (
-            Design::new(file)?,
+            self.design.without_learning(),
             (self.settings.batch * SERIES_PER_CLIP) as u64,
         );
         let first = u64::from(self.step / STEPS_PER_ROUND) * count;
@@ -174,10 +172,10 @@ impl<'a> ReadoutTrainer<'a> {
                 index,
             )
         };
-        Ok((first..first + count)
+        (first..first + count)
             .into_par_iter()
             .flat_map_iter(series)
-            .collect())
+            .collect()
     }
 
     /// Moves each output's weights along its whitened gradient, by a distance that falls to zero.
