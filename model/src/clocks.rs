@@ -48,7 +48,7 @@ impl Counter {
     /// A counter for a run that begins at reset.
     pub fn new(design: &Design) -> Self {
         let in_flight = vec![Vec::new(); design.layout().max_delay.into()];
-        let mut fan_out = vec![0; design.addresses()];
+        let mut fan_out = vec![0; design.layers().map_or(design.addresses(), |_| 0)];
         (design.synapses().iter()).for_each(|own| fan_out[usize::from(own.source)] += 1);
         Self {
             operations: 0,
@@ -63,20 +63,32 @@ impl Counter {
 
     /// Counts the next tick.
     pub fn add(&mut self, tick: Tick<'_>) {
-        match self.design.clone().layers() {
-            Some(plan) => self.add_to_layers(|source| plan.among(tick.fired, source)),
+        match &self.layers {
+            Some(costs) => self.add_costs(costs.of_sorted(tick.fired)),
             None => self.add_to_populations(tick.fired),
         }
     }
 
-    /// The same from the spikes of each source.
-    #[inline]
+    /// The same from the spikes of each source of a design of layers.
+    #[inline(always)]
     pub(crate) fn add_to_layers<'a>(&mut self, fired: impl Fn(usize) -> &'a [u16]) {
         if let Some(costs) = &self.layers {
-            let (clocks, operations) = costs.per_tick(fired);
-            self.total += clocks;
-            self.operations += operations;
+            self.add_costs(costs.per_tick(fired));
         }
+    }
+
+    /// The same for some `ticks`, as [`Costs::of_even`].
+    #[inline(always)]
+    pub(crate) fn add_even_ticks(&mut self, ticks: u64, activity: impl Fn(usize) -> (u64, u64)) {
+        if let Some(costs) = &self.layers {
+            self.add_costs(costs.of_even(ticks, activity));
+        }
+    }
+
+    #[inline(always)]
+    fn add_costs(&mut self, (clocks, operations): (u64, u64)) {
+        self.total += clocks;
+        self.operations += operations;
     }
 
     fn add_to_populations(&mut self, fired: &[u16]) {
@@ -126,9 +138,7 @@ impl Counter {
 pub fn worst_per_sample(design: &Design) -> u64 {
     if let Some(plan) = design.layers() {
         let all = Vec::from_iter(0..design.addresses() as u16);
-        return Costs::new(plan)
-            .per_tick(|source| plan.among(&all, source))
-            .0;
+        return Costs::new(plan).of_sorted(&all).0;
     }
     let learning = design.stdp().learning_ticks > 0;
     let rows = (0..design.addresses() as u16).map(|source| row(design, source, learning, true));
@@ -153,7 +163,7 @@ pub fn longest_sample(design: &Design) -> u64 {
 /// The clocks of a sample without a spike.
 pub fn least_per_sample(design: &Design) -> u64 {
     if let Some(plan) = design.layers() {
-        return Costs::new(plan).per_tick(|_| &[]).0;
+        return Costs::new(plan).of_sorted(&[]).0;
     }
     per_sample(design) + u64::from(design.ticks_per_sample()) * per_tick(design, 0)
 }

@@ -9,9 +9,10 @@ use crate::beats::teacher::Teacher;
 use crate::clocks::Counter;
 use crate::datapath::{Datapath, Fast, Layers, Plain};
 use crate::engine::check_weight_count;
-use crate::fast::{self, BATCH, Simd};
+use crate::fast::{self, Ahead, BATCH, Block, Chain, Job, Lanes, Simd};
 use crate::front_end::baseline::Baseline;
 use crate::front_end::conditioning::Conditioning;
+use crate::network::neuron::Neuron;
 use crate::network::soma::{Level, Soma};
 use crate::{
     Design, END_OF_SAMPLE, END_OF_TICK, Engine, EngineError, Event, Label, Simulator, Tick, layers,
@@ -120,12 +121,17 @@ impl Core {
     }
 
     fn process(&mut self, words: &[u16], events: &mut Vec<Event>, probe: Probe<'_>) {
-        let stages = &mut self.stages;
+        let run = Run {
+            stages: &mut self.stages,
+            words,
+            events,
+            probe,
+        };
         match &mut self.form {
-            Form::Plain(plain) => stages.run(&mut **plain, words, events, probe),
-            Form::Fast(fast) => stages.run(&mut **fast, words, events, probe),
-            Form::PlainLayers(plain) => stages.run_layers(&mut **plain, words, events, probe),
-            Form::FastLayers(fast) => stages.run_layers(&mut **fast, words, events, probe),
+            Form::Plain(plain) => run.populations::<Block>(&mut **plain),
+            Form::Fast(fast) => fast.simd.run((run, &mut **fast)),
+            Form::PlainLayers(plain) => run.layers::<Block>(&mut **plain),
+            Form::FastLayers(fast) => fast.simd.run((run, &mut **fast)),
         }
     }
 
@@ -142,37 +148,51 @@ impl Core {
             Form::PlainLayers(_) | Form::FastLayers(_) => false,
         }
     }
+}
 
-    fn weight_memory(&self) -> &[i8] {
-        match &self.form {
-            Form::Plain(plain) => plain.network.weights(),
-            Form::Fast(fast) => fast.network.weights(),
-            Form::PlainLayers(plain) => plain.weights(),
-            Form::FastLayers(fast) => fast.weights(),
+/// One call's work. For the fast forms all of it is compiled for each instruction set.
+struct Run<'a, 'p> {
+    stages: &'a mut Stages,
+    words: &'a [u16],
+    events: &'a mut Vec<Event>,
+    probe: Probe<'p>,
+}
+
+impl Job for (Run<'_, '_>, &mut Fast) {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        self.0.populations::<V>(self.1);
+    }
+}
+
+impl Job for (Run<'_, '_>, &mut fast::Layers) {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        self.0.layers::<V>(self.1);
+    }
+}
+
+impl Run<'_, '_> {
+    #[inline(always)]
+    fn populations<V: Lanes>(mut self, datapath: &mut impl Datapath) {
+        for batch in self.words.chunks(BATCH) {
+            (self.stages).process::<V>(datapath, batch, self.events, &mut self.probe);
         }
+    }
+
+    #[inline(always)]
+    fn layers<V: Lanes>(self, layers: &mut impl Layers) {
+        (self.stages).run_layers::<V>(layers, self.words, self.events, self.probe);
     }
 }
 
 impl Stages {
-    fn run(
-        &mut self,
-        datapath: &mut impl Datapath,
-        words: &[u16],
-        events: &mut Vec<Event>,
-        mut probe: Probe<'_>,
-    ) {
-        for batch in words.chunks(BATCH) {
-            match &mut probe {
-                Probe::None => self.process(datapath, batch, events, &mut |_| {}),
-                Probe::Ticks(probe) => self.process(datapath, batch, events, probe),
-                Probe::Counter(counter) => {
-                    self.process(datapath, batch, events, &mut |tick| counter.add(tick));
-                }
-            }
-        }
-    }
-
-    fn run_layers(
+    #[inline(always)]
+    fn run_layers<V: Lanes>(
         &mut self,
         layers: &mut impl Layers,
         words: &[u16],
@@ -180,16 +200,25 @@ impl Stages {
         mut probe: Probe<'_>,
     ) {
         let (plan, mut rest) = (layers::plan(&self.design), words);
+        let reported = (1..).zip(&plan.layers).filter(|own| own.1.report);
+        let reported = Vec::from_iter(reported.map(|own| own.0));
         while !rest.is_empty() {
-            let (lines, after) = rest.split_at(before_ending(rest));
+            let is_watched = matches!(probe, Probe::Ticks(_));
+            if !is_watched && let Some((taken, chain)) = layers.run_ahead::<V>(rest) {
+                self.report(chain, &reported, events);
+                if let Probe::Counter(counter) = &mut probe {
+                    counter.add_even_ticks(chain.ticks() as u64, |source| chain.activity(source));
+                }
+                rest = &rest[taken..];
+                continue;
+            }
+            let after = &rest[layers.inject::<V>(rest)..];
             rest = after.get(1..).unwrap_or_default();
-            layers.inject(lines);
             match after.first() {
-                None => {}
                 Some(&END_OF_TICK) => {
-                    layers.tick();
-                    for (index, _) in (1..).zip(&plan.layers).filter(|own| own.1.report) {
-                        let own = layers.fired(index).iter();
+                    layers.tick::<V>();
+                    for &source in &reported {
+                        let own = layers.fired(source).iter();
                         events.extend(own.map(|&address| Event::spike(address, 0, self.now)));
                     }
                     match &mut probe {
@@ -201,24 +230,60 @@ impl Stages {
                     }
                     self.now = self.now.wrapping_add(1);
                 }
-                Some(_) => layers.end_sample(events),
+                Some(&END_OF_SAMPLE) => layers.end_sample(events),
+                _ => {}
             }
         }
     }
 
-    fn process(
+    /// Gives the spikes that the `reported` sources have had on the ticks of `chain`.
+    #[inline(always)]
+    fn report(&mut self, chain: &Chain, reported: &[usize], events: &mut Vec<Event>) {
+        let (layers, now) = (&layers::plan(&self.design).layers, self.now);
+        let own = |&source: &usize| {
+            (
+                layers[source - 1].range.start as u16,
+                chain.fired(source - 1),
+            )
+        };
+        let reported = Vec::from_iter(reported.iter().map(own));
+        for tick in 0..chain.ticks() {
+            for &(first, fired) in &reported {
+                let (mut bits, now) = (fired[tick], now.wrapping_add(tick as u16));
+                while bits != 0 {
+                    events.push(Event::spike(first + bits.trailing_zeros() as u16, 0, now));
+                    bits &= bits - 1;
+                }
+            }
+        }
+        self.now = now.wrapping_add(chain.ticks() as u16);
+    }
+
+    #[inline(always)]
+    fn process<V: Lanes>(
         &mut self,
         datapath: &mut impl Datapath,
         words: &[u16],
         events: &mut Vec<Event>,
-        probe: &mut impl FnMut(Tick<'_>),
+        probe: &mut Probe<'_>,
     ) {
-        let cleans = self.baseline.is_some() || self.conditioning.is_some();
-        let cleaned = cleans.then(|| Vec::from_iter(words.iter().map(|&word| self.clean(word))));
+        let cleaned = self.clean(words);
         let words = cleaned.as_deref().unwrap_or(words);
         let send = self.design.conditioning().is_some_and(|params| params.send);
+        let is_watched = !(matches!(probe, Probe::None) && self.reported.is_empty());
+        let ticks = self.design.ticks_per_sample();
         datapath.preview(words);
-        for &word in words {
+        let may_run_ahead = !(is_watched || send);
+        let mut rest = words;
+        while let Some((&word, after)) = rest.split_first() {
+            if may_run_ahead && let Some(fast) = datapath.as_fast() {
+                let count = self.run_ahead::<V>(fast, rest, events);
+                if count > 0 {
+                    rest = &rest[count..];
+                    continue;
+                }
+            }
+            rest = after;
             if send {
                 events.push(Event::sample(word as i16));
             }
@@ -228,16 +293,10 @@ impl Stages {
             if !datapath.push(word) {
                 continue;
             }
-            for tick in 0..self.design.ticks_per_sample() {
+            for tick in 0..ticks {
                 datapath.tick(tick);
-                probe(datapath.view());
-                for addresses in &self.reported {
-                    let own = datapath
-                        .view()
-                        .fired
-                        .iter()
-                        .filter(|&&address| addresses.contains(&address.into()));
-                    events.extend(own.map(|&address| Event::spike(address, tick, self.now)));
+                if is_watched {
+                    self.watch(datapath.view(), tick, events, probe);
                 }
             }
             self.decide(datapath, events);
@@ -245,12 +304,74 @@ impl Stages {
         }
     }
 
-    #[inline]
-    fn clean(&mut self, word: u16) -> u16 {
-        let (sample, baseline) = (word as i16, self.baseline.as_mut());
-        let sample = baseline.map_or(sample, |own| own.push(sample));
-        let conditioning = self.conditioning.as_mut();
-        conditioning.map_or(sample, |own| own.push(sample)) as u16
+    /// `None` if the design takes the words as they are.
+    #[inline(always)]
+    fn clean(&mut self, words: &[u16]) -> Option<Vec<u16>> {
+        let mut words =
+            (self.baseline.is_some() || self.conditioning.is_some()).then(|| words.to_vec())?;
+        if let Some(baseline) = &mut self.baseline {
+            // A copy stays in registers.
+            let mut own = baseline.clone();
+            for word in &mut words {
+                *word = own.push(*word as i16) as u16;
+            }
+            *baseline = own;
+        }
+        if let Some(conditioning) = &mut self.conditioning {
+            (words.iter_mut()).for_each(|word| *word = conditioning.push(*word as i16) as u16);
+        }
+        Some(words)
+    }
+
+    fn watch(&self, view: Tick<'_>, tick: u8, events: &mut Vec<Event>, probe: &mut Probe<'_>) {
+        for addresses in &self.reported {
+            let own = (view.fired.iter()).filter(|&&own| addresses.contains(&own.into()));
+            events.extend(own.map(|&address| Event::spike(address, tick, self.now)));
+        }
+        match probe {
+            Probe::None => {}
+            Probe::Ticks(probe) => probe(view),
+            Probe::Counter(counter) => counter.add(view),
+        }
+    }
+
+    /// Only a beat reaches back into the network, and it is known some samples before. So the network
+    /// can run ahead of the decisions until then. Returns how many of the `words` that took.
+    #[inline(always)]
+    fn run_ahead<V: Lanes>(
+        &mut self,
+        fast: &mut Fast,
+        words: &[u16],
+        events: &mut Vec<Event>,
+    ) -> usize {
+        let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
+            return 0;
+        };
+        let count = words.len().min(fast.room_ahead()).min(outputs.beatless());
+        if count == 0 {
+            return 0;
+        }
+        let mut teacher = self.teacher.clone();
+        let cue = (teacher.as_mut()).map(|own| |mark| own.step(mark, false, false));
+        let (timing, network) = fast.run_ahead::<V>(count, cue);
+        self.teacher = teacher;
+        let ahead = |address: Option<u16>| Some(network.neuron_ahead(address?));
+        let (p, r, t) = (ahead(params.p), ahead(Some(params.r)), ahead(params.t));
+        for (sample, &timing) in timing.iter().enumerate() {
+            let potential = |own: Option<Ahead<'_>>| raised(own?.after(sample));
+            let potentials = [potential(p), potential(r), potential(t)];
+            outputs.step(potentials, timing, self.now, events);
+            if let Some(quality) = self.judge.as_mut().and_then(|judge| judge.step(None)) {
+                events.push(Event::quality(quality, self.now));
+            }
+            self.now = self.now.wrapping_add(1);
+        }
+        if let Some(classifier) = &mut self.classifier {
+            words[..count]
+                .iter()
+                .for_each(|&word| classifier.push(word as i16));
+        }
+        count
     }
 
     #[inline(always)]
@@ -258,10 +379,7 @@ impl Stages {
         let (Some(outputs), Some(params)) = (&mut self.outputs, self.design.outputs()) else {
             return;
         };
-        let potential = |address: Option<u16>| {
-            let neuron = datapath.neuron(address?);
-            (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
-        };
+        let potential = |address: Option<u16>| raised(datapath.neuron(address?));
         let [p, r, t] = params.addresses();
         let potentials = [potential(p), potential(r), potential(t)];
         let first = events.len();
@@ -281,14 +399,10 @@ impl Stages {
     }
 }
 
-/// How many words come before the first that ends a tick or a sample.
-#[inline]
-fn before_ending(words: &[u16]) -> usize {
-    let ends = |word: &u16| *word >= END_OF_SAMPLE;
-    // Without a branch for each word, the loop becomes vectors.
-    let is_clear = |chunk: &&[u16; 16]| !chunk.iter().fold(false, |any, word| any | ends(word));
-    let clear = 16 * words.as_chunks().0.iter().take_while(is_clear).count();
-    clear + words[clear..].iter().take_while(|word| !ends(word)).count()
+/// The potential of a multistable neuron, unless it is down.
+#[inline(always)]
+fn raised(neuron: Neuron) -> Option<i16> {
+    (Soma::unpack(neuron.u).level != Level::Down).then_some(neuron.v)
 }
 
 impl Engine for Core {
@@ -319,11 +433,16 @@ impl Engine for Core {
     }
 
     fn weights(&mut self) -> Result<Vec<i8>, EngineError> {
-        Ok(self.weight_memory().to_vec())
+        Ok(match &self.form {
+            Form::Plain(plain) => plain.network.weights().to_vec(),
+            Form::Fast(fast) => fast.network.weights(),
+            Form::PlainLayers(plain) => plain.weights().to_vec(),
+            Form::FastLayers(fast) => fast.weights().to_vec(),
+        })
     }
 
     fn load_weights(&mut self, weights: &[i8]) -> Result<(), EngineError> {
-        check_weight_count(weights.len(), self.weight_memory().len())?;
+        check_weight_count(weights.len(), self.stages.design.layout().weights.len())?;
         match &mut self.form {
             Form::Plain(plain) => plain.network.load_weights(weights),
             Form::Fast(fast) => fast.network.load_weights(weights),

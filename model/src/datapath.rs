@@ -1,7 +1,9 @@
 //! The front end and the network together, in their plain form or their fast one.
 
+use std::hint::select_unpredictable;
+
 use crate::beats::teacher::Cue;
-use crate::fast::{self, Frame, Simd};
+use crate::fast::{self, Lanes, Simd, Spikes};
 use crate::front_end::FrontEnd;
 use crate::front_end::filter_bank::Offset;
 use crate::network::Network;
@@ -22,8 +24,13 @@ pub(crate) trait Datapath {
     fn mark(&self) -> i16;
     /// Prepares the next tick.
     fn cue(&mut self, cue: Cue);
-    fn view(&self) -> Tick<'_>;
+    /// May cost as much as the tick.
+    fn view(&mut self) -> Tick<'_>;
     fn neuron(&self, address: u16) -> Neuron;
+    /// The fast form can also run some samples at once.
+    fn as_fast(&mut self) -> Option<&mut Fast> {
+        None
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -73,7 +80,7 @@ impl Datapath for Plain {
         cue.line.inspect(|&line| self.network.inject(line));
     }
 
-    fn view(&self) -> Tick<'_> {
+    fn view(&mut self) -> Tick<'_> {
         self.network.view()
     }
 
@@ -87,9 +94,9 @@ pub(crate) struct Fast {
     pub simd: Simd,
     front_end: Option<fast::FrontEnd>,
     pub network: fast::Network,
-    /// The samples of the previewed words, and how many of them have been pushed.
-    frames: Vec<Frame>,
+    /// How many samples of the previewed words have been pushed.
     pushed: usize,
+    ticks_per_sample: usize,
     signals: u8,
     signals_taken: u8,
 }
@@ -102,25 +109,63 @@ impl Fast {
                 .front_end()
                 .map(|params| fast::FrontEnd::new(design, params, simd)),
             network: fast::Network::new(design, simd),
-            // Spike input stays with this one empty frame.
-            frames: vec![Frame::default()],
-            pushed: 1,
+            pushed: 0,
+            ticks_per_sample: design.ticks_per_sample().into(),
             signals: design.file().input.signals,
             signals_taken: 0,
         }
     }
+
+    /// How many of the previewed words [`run_ahead`](Self::run_ahead) can take now, at most.
+    #[inline(always)]
+    pub fn room_ahead(&self) -> usize {
+        self.network.room_ahead() * usize::from(self.front_end.is_some() && self.signals == 1)
+    }
+
+    /// Pushes `count` words and runs their ticks. `cue` is shown the mark signal of each sample, and
+    /// prepares the next, which is no lesson. Returns the timing signal of those samples.
+    #[inline(always)]
+    pub fn run_ahead<V: Lanes>(
+        &mut self,
+        count: usize,
+        cue: Option<impl FnMut(i16) -> Cue>,
+    ) -> (&[i16], &fast::Network) {
+        let front_end = self.front_end.as_mut().expect("there is room ahead");
+        let (samples, period) = (self.pushed..self.pushed + count, self.ticks_per_sample);
+        let (marks, spikes) = front_end.marks_and_spikes();
+        let spikes = &mut spikes[samples.start * period..samples.end * period];
+        let (mut mark, mut last) = (None, Cue::default());
+        if let Some(mut cue) = cue {
+            for (sample, &signal) in marks[samples.clone()].iter().enumerate() {
+                mark = select_unpredictable(last.mark, Some(sample * period), mark);
+                if let Some(line) = last.line {
+                    spikes[sample * period][usize::from(line / 32)] |= 1 << (line % 32);
+                }
+                last = cue(signal);
+            }
+        }
+        self.network.run_ahead::<V>(spikes, mark);
+        self.pushed = samples.end;
+        self.cue(last);
+        let timing = self.front_end.as_ref().map_or(&[][..], |own| own.timing());
+        (&timing[samples], &self.network)
+    }
 }
 
 impl Datapath for Fast {
+    #[inline(always)]
+    fn as_fast(&mut self) -> Option<&mut Fast> {
+        Some(self)
+    }
+
     fn preview(&mut self, words: &[u16]) {
         if let Some(front_end) = &mut self.front_end {
-            self.frames.clear();
             self.pushed = 0;
-            front_end.encode(words, &mut self.frames);
+            front_end.encode(words);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, word: u16) -> bool {
         if self.front_end.is_none() {
             self.network.inject(word);
@@ -135,44 +180,50 @@ impl Datapath for Fast {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn tick(&mut self, tick: u8) {
-        self.network
-            .tick(self.frames[self.pushed - 1].lines[usize::from(tick)]);
+        let tick = (self.pushed.saturating_sub(1)) * self.ticks_per_sample + usize::from(tick);
+        let spikes = self.front_end.as_mut().map(|own| &own.spikes()[tick]);
+        self.network.tick(spikes.unwrap_or(&Spikes::default()));
     }
 
-    #[inline]
+    #[inline(always)]
     fn timing(&self) -> i16 {
-        self.frames[self.pushed - 1].timing
+        (self.front_end.as_ref()).map_or(0, |own| own.timing()[self.pushed - 1])
     }
 
-    #[inline]
+    #[inline(always)]
     fn mark(&self) -> i16 {
-        self.frames[self.pushed - 1].mark
+        (self.front_end.as_ref()).map_or(0, |own| own.mark()[self.pushed - 1])
     }
 
-    #[inline]
+    #[inline(always)]
     fn cue(&mut self, cue: Cue) {
         self.network.cue(cue.mark, cue.teach);
         cue.line.inspect(|&line| self.network.inject(line));
     }
 
-    #[inline]
-    fn view(&self) -> Tick<'_> {
+    #[inline(always)]
+    fn view(&mut self) -> Tick<'_> {
         self.network.view()
     }
 
-    #[inline]
+    #[inline(always)]
     fn neuron(&self, address: u16) -> Neuron {
         self.network.neuron(address)
     }
 }
 
-/// What [`Core`](crate::Core) needs of either form of a design's layers.
+/// What [`Core`](crate::Core) needs of either form of a design's layers. Only the fast one uses
+/// the vectors `V`.
 pub(crate) trait Layers {
-    /// Delivers the spikes of those `words` that are input lines.
-    fn inject(&mut self, words: &[u16]);
-    fn tick(&mut self);
+    /// Delivers the spikes of `words` up to the first that is no input line, and returns their number.
+    fn inject<V: Lanes>(&mut self, words: &[u16]) -> usize;
+    fn tick<V: Lanes>(&mut self);
+    /// May run some whole ticks at once, with no view of them. Returns how many `words` they were.
+    fn run_ahead<V: Lanes>(&mut self, _words: &[u16]) -> Option<(usize, &fast::Chain)> {
+        None
+    }
     /// Those of one source that fired on the latest tick; the neurons in order of address.
     fn fired(&self, source: usize) -> &[u16];
     /// May cost as much as the tick.
@@ -181,11 +232,13 @@ pub(crate) trait Layers {
 }
 
 impl Layers for layers::Network {
-    fn inject(&mut self, words: &[u16]) {
-        words.iter().for_each(|&word| self.inject(word));
+    fn inject<V: Lanes>(&mut self, words: &[u16]) -> usize {
+        let lines = self.input_lines();
+        let own = words.iter().take_while(|&&word| usize::from(word) < lines);
+        own.map(|&word| self.inject(word)).count()
     }
 
-    fn tick(&mut self) {
+    fn tick<V: Lanes>(&mut self) {
         self.tick();
     }
 

@@ -117,6 +117,19 @@ impl Outputs {
         self.height.filter(|_| self.gate_age == 0)
     }
 
+    /// The gate cannot rise on so many samples to come.
+    #[inline]
+    pub(crate) fn beatless(&self) -> usize {
+        let (confirm, refractory) = (self.params.confirm, self.params.refractory);
+        match self.r.best {
+            Some(_) => confirm.saturating_sub(self.r.age).saturating_sub(1).into(),
+            None => {
+                usize::from(confirm)
+                    + usize::from(refractory.saturating_sub(self.gate_age).saturating_sub(1))
+            }
+        }
+    }
+
     /// Follows sample number `now`. `potentials` are those of the P, R and T neurons, each `None`
     /// while its soma is down.
     #[inline(always)]
@@ -130,6 +143,10 @@ impl Outputs {
         let (params, [p, r, t]) = (&self.params, potentials);
         self.gate_age = self.gate_age.saturating_add(1);
         self.p.offer(p);
+        let is_quiet = r.or(t).or(self.r.best).is_none();
+        if is_quiet && self.gate_age != params.gate && self.p.age != params.p_oldest {
+            return self.t.offer(None);
+        }
         self.r
             .offer(r.filter(|_| self.gate_age >= params.refractory));
         self.t

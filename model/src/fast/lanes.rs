@@ -1,7 +1,5 @@
 //! Arithmetic on 32 lanes of 16 bits, and its form for any processor.
 
-use std::array::from_fn;
-
 use super::wide::{Portable, Wide};
 
 /// Addresses per block.
@@ -10,7 +8,24 @@ pub(super) const WIDTH: usize = 32;
 /// One value for each address of a block, on one cache line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, align(64))]
-pub(super) struct Block(pub [i16; WIDTH]);
+pub(crate) struct Block(pub [i16; WIDTH]);
+
+impl Block {
+    #[inline(always)]
+    pub fn of_words(words: &[u16; WIDTH]) -> Self {
+        // SAFETY: the two differ only in sign.
+        Self(unsafe { std::mem::transmute::<[u16; WIDTH], [i16; WIDTH]>(*words) })
+    }
+}
+
+/// Each lane's bit within its half of a mask.
+const LANE_BITS: [i16; WIDTH] = {
+    let (mut bits, mut lane) = ([0; WIDTH], 0);
+    while lane < WIDTH {
+        (bits[lane], lane) = (1 << (lane % 16), lane + 1);
+    }
+    bits
+};
 
 /// The values of `blocks`, by address.
 #[inline(always)]
@@ -30,7 +45,7 @@ pub(super) fn flat_mut(blocks: &mut [Block]) -> &mut [i16] {
 ///
 /// Code that is generic over this must be `#[inline(always)]` and keep these calls out of closures,
 /// so that it is compiled with the instruction set of the function that chose the type.
-pub(super) trait Lanes: Copy {
+pub(crate) trait Lanes: Copy {
     /// A yes or no for each lane.
     type Mask: Copy;
     /// The same registers with lanes of 32 bits.
@@ -51,10 +66,29 @@ pub(super) trait Lanes: Copy {
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn shift_all(self, bits: u8) -> Self;
     fn greater(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
     /// Lane 0 is bit 0.
     fn bits(mask: Self::Mask) -> u32;
+
+    /// The inverse of [`bits`](Self::bits).
+    #[inline(always)]
+    fn mask(bits: u32) -> Self::Mask {
+        let mut halves = Block([!bits as i16; WIDTH]);
+        halves.0[16..].fill((!bits >> 16) as i16);
+        let unset = Self::load(&halves).and(Self::load(&Block(LANE_BITS)));
+        // Only zero becomes the lowest value.
+        Self::splat(i16::MIN + 1).greater(unset.xor(Self::splat(i16::MIN)))
+    }
+
+    /// The values of `table` at the lowest five bits of each lane.
+    #[inline(always)]
+    fn look_up(self, table: &Block) -> Self {
+        let values = self.store().0.map(|lane| table.0[lane as usize % WIDTH]);
+        Self::load(&Block(values))
+    }
 
     /// How [`shift`](Self::shift) wants to be told to shift by `bits`.
     fn shift_code(bits: u8) -> i16 {
@@ -99,6 +133,7 @@ impl Lanes for Block {
         min: i16::min;
         max: i16::max;
         and: |a, b| a & b;
+        xor: |a, b| a ^ b;
         greater: |a, b| -i16::from(a > b);
     }
 
@@ -118,13 +153,18 @@ impl Lanes for Block {
     }
 
     #[inline(always)]
+    fn shift_all(self, bits: u8) -> Self {
+        Self(self.0.map(|lane| lane >> (bits % 16)))
+    }
+
+    #[inline(always)]
     fn select(mask: Self, yes: Self, no: Self) -> Self {
         no.add(yes.sub(no).and(mask))
     }
 
     #[inline(always)]
     fn bits(mask: Self) -> u32 {
-        let bits = mask.and(Self(from_fn(|lane| 1 << (lane % 16))));
+        let bits = mask.and(Self(LANE_BITS));
         let half = |lanes: &[i16]| u32::from(lanes.iter().fold(0, |all, bit| all | bit) as u16);
         half(&bits.0[..16]) | half(&bits.0[16..]) << 16
     }
@@ -136,11 +176,14 @@ impl Lanes for Block {
 #[inline(always)]
 pub(super) fn list<const N: usize>(mut bits: u64, first: u16, addresses: &mut [u16]) -> usize {
     let count = bits.count_ones() as usize;
-    for some in addresses.as_chunks_mut::<N>().0 {
+    let mut rest = addresses;
+    loop {
+        let (some, after) = rest.split_first_chunk_mut::<N>().expect("there is room");
         for address in some {
             *address = first + bits.trailing_zeros() as u16;
             bits &= bits.wrapping_sub(1);
         }
+        rest = after;
         if bits == 0 {
             break;
         }

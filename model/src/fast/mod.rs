@@ -3,23 +3,27 @@
 //! The plain modules are the specification. Tests hold these to them, bit for bit, with every
 //! instruction set that the processor has.
 
+mod encoder;
 mod front_end;
 mod lanes;
 mod layers;
+mod matrix;
 mod network;
 mod neurons;
-mod pupil;
+mod plastic;
+mod slots;
 mod stdp;
 mod synapses;
+mod traces;
 mod wide;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(crate) use front_end::{BATCH, Frame, FrontEnd};
-pub(crate) use layers::{Layers, Tables};
-pub(crate) use network::Network;
-
-use lanes::{Block, Lanes};
+pub(crate) use front_end::{BATCH, FrontEnd};
+pub(crate) use lanes::{Block, Lanes};
+pub(crate) use layers::{Chain, Layers, Tables};
+pub(crate) use matrix::Spikes;
+pub(crate) use network::{Ahead, Network};
 
 /// An instruction set that this processor has.
 ///
@@ -46,7 +50,7 @@ enum Set {
 }
 
 /// Work that can be compiled for each instruction set.
-trait Job {
+pub(crate) trait Job {
     type Output;
 
     fn run<V: Lanes>(self) -> Self::Output;
@@ -82,7 +86,7 @@ impl Simd {
     }
 
     #[inline]
-    fn run<J: Job>(self, job: J) -> J::Output {
+    pub(crate) fn run<J: Job>(self, job: J) -> J::Output {
         match self.0 {
             Set::Portable => run_portable(job),
             // SAFETY: `available` has found the features that the function is compiled for.

@@ -1,204 +1,239 @@
 //! [`crate::network::Network`], with work only for the addresses that fire.
 
-use super::lanes::{self, Block, Lanes, WIDTH, flat_mut};
+use std::mem::take;
+use std::ops::Range;
+
+use super::lanes::{self, Block, Lanes, WIDTH, flat};
+use super::matrix::{self, LINE_WORDS, MOST_BLOCKS, Snapshot, Spikes};
 use super::neurons::Neurons;
-use super::pupil::Pupil;
+use super::plastic::Plastic;
+use super::slots::{Slots, WORD, word};
 use super::synapses::Synapses;
+use super::traces::Traces;
 use super::{Job, Simd};
 use crate::network::neuron::Neuron;
-use crate::network::stdp::{TRACE_LIMIT, next_noise};
 use crate::{Design, Tick};
 
-/// The state of all input lines, neurons and synapses of a design.
+/// The most samples that [`Network::run_ahead`] takes.
+const AHEAD: usize = 32;
+
+/// The state of all input lines, neurons and synapses of a design, by [`Slots`].
 #[derive(Clone, Debug)]
 pub(crate) struct Network {
     design: Design,
     simd: Simd,
-    addresses: usize,
+    slots: Slots,
     neurons: Neurons,
     currents: Vec<Block>,
     synapses: Synapses,
-    /// A bit for each address that fires on the next tick; between ticks, only input lines.
-    firing: Vec<u32>,
-    /// A bit for each address with a spike that a delay still holds back, and those spikes.
-    waiting: Vec<u32>,
+    plastic: Plastic,
+    traces: Traces,
+    /// The blocks whose tags matter.
+    pupils: Range<usize>,
+    /// A bit for each line that fires on the next tick.
+    named: Vec<u64>,
+    /// A bit for each slot that has fired on the latest tick.
+    firing: Vec<[u32; 2]>,
+    /// A bit for each slot with a spike that a delay still holds back, and those spikes.
+    waiting: Vec<u64>,
     histories: Vec<u16>,
-    /// The addresses that fire or wait, and those that fire. Each has room for all, and for what a listing writes past them.
-    sources: Vec<u16>,
-    fired: Vec<u16>,
-    fired_count: usize,
-    /// Kept up only while learning: the ticks since each address's latest spike, and its rate.
-    ages: Vec<Block>,
-    memories: Vec<Memory>,
+    /// Room to list all slots, and for what a listing writes past them.
+    listed: Vec<u16>,
+    /// After each sample of the latest [`run_ahead`](Self::run_ahead).
+    snapshots: Box<[Snapshot; AHEAD]>,
+    /// Stops counting when learning ends.
     ticks: u32,
     noise: u16,
-    pupil: Option<Pupil>,
+    marking: bool,
+    teaching: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Memory {
-    /// How long the latest spike came after the one before.
-    interval: u16,
-    rate: u16,
-    rate_step: u16,
+/// One neuron, over the samples that the network has run ahead.
+#[derive(Clone, Copy)]
+pub(crate) struct Ahead<'a> {
+    snapshots: &'a [Snapshot; AHEAD],
+    index: usize,
+}
+
+impl Ahead<'_> {
+    #[inline(always)]
+    pub fn after(self, sample: usize) -> Neuron {
+        let ([v, u], index) = (
+            &self.snapshots[sample % AHEAD],
+            self.index % (MOST_BLOCKS * WIDTH),
+        );
+        Neuron {
+            v: flat(v)[index],
+            u: flat(u)[index],
+        }
+    }
 }
 
 impl Network {
     pub fn new(design: &Design, simd: Simd) -> Self {
-        let (addresses, blocks) = (design.addresses(), design.addresses().div_ceil(WIDTH));
-        let never = Memory {
-            interval: TRACE_LIMIT,
-            rate: 0,
-            rate_step: 0,
-        };
-        let mut memories = vec![never; addresses];
-        for population in design.populations() {
-            memories[population.range()].fill(Memory {
-                rate_step: population.meter.step,
-                ..never
-            });
-        }
+        let slots = Slots::new(design);
+        let (synapses, plastic) = Synapses::new(design, slots, &design.layout().weights);
+        let blocks = slots.blocks();
         Self {
             design: design.clone(),
             simd,
-            addresses,
-            neurons: Neurons::new(design, simd.run(ShiftCode)),
-            currents: vec![Block::default(); blocks],
-            synapses: Synapses::new(design, &design.layout().weights),
-            firing: vec![0; blocks],
-            waiting: vec![0; blocks],
-            histories: vec![0; addresses],
-            sources: vec![0; addresses + 2 * WIDTH],
-            fired: vec![0; addresses + 2 * WIDTH],
-            fired_count: 0,
-            ages: vec![Block([TRACE_LIMIT as i16; WIDTH]); blocks],
-            memories,
+            slots,
+            neurons: Neurons::new(design, slots, simd.run(ShiftCode)),
+            currents: vec![Block::default(); slots.neuron_blocks().end],
+            pupils: plastic.pupils(),
+            synapses,
+            plastic,
+            traces: Traces::new(design, slots),
+            named: vec![0; slots.line_words()],
+            firing: vec![[0; 2]; blocks / 2],
+            waiting: vec![0; blocks / 2],
+            histories: vec![0; blocks * WIDTH],
+            listed: vec![0; blocks * WIDTH + WORD],
+            snapshots: Box::default(),
             ticks: 0,
             noise: 0,
-            pupil: (design.taught_rules() != 0).then(|| Pupil::new(addresses)),
+            marking: false,
+            teaching: false,
         }
     }
 
     /// Makes an input line fire on the next tick. A line that does not exist is ignored.
     #[inline]
     pub fn inject(&mut self, line: u16) {
-        if usize::from(line) < self.design.input_lines() {
-            self.firing[usize::from(line) / WIDTH] |= 1 << (usize::from(line) % WIDTH);
+        if usize::from(line) < self.slots.lines {
+            self.named[usize::from(line) / WORD] |= 1 << (usize::from(line) % WORD);
         }
     }
 
     /// As [`crate::network::Network::cue`].
     #[inline]
     pub fn cue(&mut self, mark: bool, teach: bool) {
-        if let Some(pupil) = &mut self.pupil {
-            pupil.cue(mark, teach);
-        }
+        (self.marking, self.teaching) = (mark, teach);
     }
 
-    /// Advances one tick, on which the input lines whose bits are set in `lines` fire too.
+    /// Advances one tick, on which the input lines of `spikes` fire too.
     #[inline]
-    pub fn tick(&mut self, lines: u128) {
-        self.simd.run(Step(self, lines));
+    pub fn tick(&mut self, spikes: &Spikes) {
+        self.simd.run(Step(self, spikes));
     }
 
     #[inline(always)]
-    fn step<V: Lanes>(&mut self, mut lines: u128) {
-        for firing in &mut self.firing {
-            *firing |= lines as u32;
-            lines >>= WIDTH;
-            if lines == 0 {
-                break;
-            }
+    fn step<V: Lanes>(&mut self, spikes: &Spikes) {
+        let mut lines = spikes[..2 * LINE_WORDS].as_chunks().0.iter();
+        for (named, firing) in self.named.iter_mut().zip(&mut self.firing) {
+            let fired = take(named) | lines.next().map_or(0, |&own| word(own));
+            *firing = [fired as u32, (fired >> WIDTH) as u32];
         }
-        self.neurons.step::<V>(&mut self.currents, &mut self.firing);
-        if self.design.layout().max_delay == 1 {
-            let firing = self.firing.iter_mut().map(std::mem::take);
-            // An encoder's lines fire far more often than neurons.
-            self.fired_count = match self.design.front_end() {
-                Some(_) => list::<6>(firing, &mut self.fired),
-                None => list::<3>(firing, &mut self.fired),
-            };
-            let fired = &self.fired[..self.fired_count];
-            self.synapses.deliver_all::<V>(fired, &mut self.currents);
+        let mut listed = None;
+        if self.synapses.is_matrix {
+            let (mut spikes, blocks) = ([Spikes::default()], 2 * self.firing.len());
+            spikes[0][..blocks].copy_from_slice(self.firing.as_flattened());
+            self.run_matrix(&mut spikes, 1);
+            (self.firing.as_flattened_mut()).copy_from_slice(&spikes[0][..blocks]);
         } else {
-            self.deliver_delayed::<V>();
+            (self.neurons).step::<V>(&mut self.currents, self.firing.as_flattened_mut());
+            listed = self.deliver::<V>();
         }
         // No delivery of this tick reads a weight after it has learned, so learning can come last.
-        if self.learning() {
-            if self.synapses.has_plastic() {
-                self.learn::<V>();
-            }
-            self.ticks += 1;
+        let mark = take(&mut self.marking);
+        if self.is_plastic() {
+            let count = match listed {
+                Some(count) => count,
+                None => self.list_fired(),
+            };
+            let (synapses, fired) = (&mut self.synapses, &self.listed[..count]);
+            self.traces.step::<V>(fired, self.ticks, mark);
+            (self.plastic).learn::<V>(synapses, fired, &self.traces, self.noise);
+        } else {
+            let (ticks, mark) = ([self.firing.as_flattened()], mark.then_some(0));
+            (self.traces).step_tags::<V, _>(self.pupils.clone(), &ticks, |own, at| own[at], mark);
         }
-        if let Some(pupil) = &mut self.pupil
-            && pupil.tick(&self.fired[..self.fired_count])
-        {
-            let tag = |source| pupil.tag(source);
-            self.synapses.teach(&self.design, self.noise, tag);
+        if take(&mut self.teaching) {
+            (self.plastic).teach::<V>(&mut self.synapses, &self.traces, self.noise);
         }
-        self.noise = next_noise(self.noise);
+        self.count(1);
     }
 
-    /// Sources take their turns in order of address, because currents saturate.
+    /// How many samples [`run_ahead`](Self::run_ahead) can take now.
     #[inline(always)]
-    fn deliver_delayed<V: Lanes>(&mut self) {
-        let active = self
-            .firing
-            .iter()
-            .zip(&self.waiting)
-            .map(|(firing, waiting)| firing | waiting);
-        let count = list::<2>(active, &mut self.sources);
-        let unfinished = u16::MAX >> (17 - self.design.layout().max_delay);
-        let mut fired_count = 0;
-        for &source in &self.sources[..count] {
-            let (block, lane) = (usize::from(source) / WIDTH, usize::from(source) % WIDTH);
-            let fires = self.firing[block] >> lane & 1;
-            self.fired[fired_count] = source;
-            fired_count += fires as usize;
-            let kept = &mut self.histories[usize::from(source)];
-            let history = *kept << 1 | fires as u16;
-            *kept = history & unfinished;
-            self.waiting[block] =
-                self.waiting[block] & !(1 << lane) | u32::from(*kept != 0) << lane;
-            self.synapses
-                .deliver::<V, true>(source.into(), history, &mut self.currents);
+    pub fn room_ahead(&self) -> usize {
+        AHEAD * usize::from(self.synapses.is_matrix && !self.teaching && !self.is_plastic())
+    }
+
+    /// Advances by whole samples, on whose ticks the lines of `spikes` fire. The last `mark` among
+    /// them, but for the first, is given by its tick. There is no [`view`](Self::view) of them.
+    #[inline(always)]
+    pub fn run_ahead<V: Lanes>(&mut self, spikes: &mut [Spikes], mark: Option<usize>) {
+        for (named, [low, high]) in self.named.iter_mut().zip(spikes[0].as_chunks_mut().0) {
+            let lines = take(named);
+            (*low, *high) = (*low | lines as u32, *high | (lines >> WIDTH) as u32);
         }
-        self.fired_count = fired_count;
-        self.firing.fill(0);
+        self.run_matrix(spikes, self.design.ticks_per_sample().into());
+        let mark = mark.or(take(&mut self.marking).then_some(0));
+        let fired = |own: &Spikes, block: usize| own[block % own.len()];
+        (self.traces).step_tags::<V, _>(self.pupils.clone(), spikes, fired, mark);
+        self.count(spikes.len() as u32);
+    }
+
+    /// The neuron at `address` after each of those samples.
+    #[inline(always)]
+    pub fn neuron_ahead(&self, address: u16) -> Ahead<'_> {
+        Ahead {
+            snapshots: &self.snapshots,
+            index: usize::from(address) - self.slots.lines,
+        }
     }
 
     #[inline(always)]
-    fn learn<V: Lanes>(&mut self) {
-        for population in self.design.populations() {
-            let meter = population.meter;
-            if meter.step > 0 && self.ticks.trailing_zeros() >= meter.period_shift.into() {
-                for memory in &mut self.memories[population.range()] {
-                    memory.rate -= memory.rate >> 3;
-                }
-            }
+    fn run_matrix(&mut self, spikes: &mut [Spikes], period: usize) {
+        let ticks = matrix::Ticks {
+            neurons: &mut self.neurons,
+            currents: &mut self.currents[2 * LINE_WORDS..],
+            steps: &self.synapses.steps,
+            snapshots: (&mut self.snapshots[..spikes.len() / period], period),
+            spikes,
+        };
+        ticks.run(self.simd);
+    }
+
+    /// Sources take their turns in order of address, because currents saturate. Returns the number of
+    /// spikes, if it has listed them.
+    #[inline(always)]
+    fn deliver<V: Lanes>(&mut self) -> Option<usize> {
+        let max_delay = self.design.layout().max_delay;
+        if max_delay == 1 {
+            let count = self.list_fired();
+            (self.synapses).deliver::<V, false>(&self.listed[..count], |_| 1, &mut self.currents);
+            return Some(count);
         }
-        for ages in &mut self.ages {
-            let older = V::load(ages).add(V::splat(1));
-            *ages = older.min(V::splat(TRACE_LIMIT as i16)).store();
-        }
-        let (ages, fired) = (flat_mut(&mut self.ages), &self.fired[..self.fired_count]);
-        for source in fired.iter().map(|&source| usize::from(source)) {
-            let memory = &mut self.memories[source];
-            memory.interval = std::mem::take(&mut ages[source]) as u16;
-            memory.rate = (memory.rate + memory.rate_step).min(TRACE_LIMIT);
-        }
-        let memories = &self.memories[..];
-        let rate = |address: usize| memories[address].rate;
-        for source in fired.iter().map(|&source| usize::from(source)) {
-            self.synapses.learn(
-                &self.design,
-                source,
-                memories[source].interval,
-                self.noise,
-                ages,
-                rate,
-            );
-        }
+        let active = self.firing.iter().zip(&self.waiting);
+        let count = list(active.map(|own| word(*own.0) | own.1), &mut self.listed);
+        let history = |source: usize| {
+            let (index, bit, kept) = (source / WORD, source % WORD, &mut self.histories[source]);
+            let history = *kept << 1 | (word(self.firing[index]) >> bit & 1) as u16;
+            *kept = history & u16::MAX >> (17 - max_delay);
+            self.waiting[index] = self.waiting[index] & !(1 << bit) | u64::from(*kept != 0) << bit;
+            history
+        };
+        (self.synapses).deliver::<V, true>(&self.listed[..count], history, &mut self.currents);
+        None
+    }
+
+    #[inline(always)]
+    fn count(&mut self, ticks: u32) {
+        self.ticks = (self.ticks + ticks).min(self.design.stdp().learning_ticks);
+        self.noise = noise_after(self.noise, ticks);
+    }
+
+    /// Whether weights change without a lesson.
+    #[inline(always)]
+    fn is_plastic(&self) -> bool {
+        self.plastic.has_stdp() && self.learning()
+    }
+
+    #[inline(always)]
+    fn list_fired(&mut self) -> usize {
+        list(self.firing.iter().copied().map(word), &mut self.listed)
     }
 
     #[inline]
@@ -206,43 +241,58 @@ impl Network {
         self.ticks < self.design.stdp().learning_ticks
     }
 
-    #[inline]
-    pub fn view(&self) -> Tick<'_> {
+    #[inline(always)]
+    pub fn view(&mut self) -> Tick<'_> {
+        let (count, gap) = (self.list_fired(), self.slots.gap);
+        let (fired, first_neuron) = (&mut self.listed[..count], self.named.len() * WORD);
+        for slot in &mut *fired {
+            *slot -= u16::from(usize::from(*slot) >= first_neuron) * gap as u16;
+        }
         Tick {
-            fired: &self.fired[..self.fired_count],
-            potentials: &self.neurons.potentials()[..self.addresses],
+            fired,
+            potentials: &self.neurons.potentials()[gap..][..self.design.addresses()],
         }
     }
 
     #[inline]
     pub fn neuron(&self, address: u16) -> Neuron {
-        self.neurons.neuron(address.into())
+        self.neurons.neuron(usize::from(address) + self.slots.gap)
     }
 
-    pub fn weights(&self) -> &[i8] {
-        self.synapses.weights()
+    pub fn weights(&self) -> Vec<i8> {
+        self.plastic.weights(&self.synapses)
     }
 
     pub fn load_weights(&mut self, weights: &[i8]) {
         if weights != self.weights() {
-            self.synapses = Synapses::new(&self.design, weights);
+            (self.synapses, self.plastic) = Synapses::new(&self.design, self.slots, weights);
         }
     }
 }
 
-/// Writes the addresses of the bits that are set in `blocks`, and returns how many they are.
+/// Writes the slots whose bits are set in `words`, and returns how many they are.
 #[inline(always)]
-fn list<const N: usize>(mut blocks: impl Iterator<Item = u32>, addresses: &mut [u16]) -> usize {
-    let (mut count, mut first) = (0, 0);
-    while let Some(low) = blocks.next() {
-        let bits = u64::from(low) | u64::from(blocks.next().unwrap_or(0)) << WIDTH;
-        count += lanes::list::<N>(bits, first, &mut addresses[count..]);
-        first += 2 * WIDTH as u16;
+fn list(words: impl Iterator<Item = u64>, slots: &mut [u16]) -> usize {
+    let mut count = 0;
+    for (index, bits) in words.enumerate() {
+        count += lanes::list::<3>(bits, (index * WORD) as u16, &mut slots[count..]);
     }
     count
 }
 
-struct Step<'a>(&'a mut Network, u128);
+/// [`next_noise`](crate::network::stdp::next_noise) for many ticks, of which 14 are known at once.
+#[inline(always)]
+fn noise_after(noise: u16, mut ticks: u32) -> u16 {
+    let mut noise = u32::from(noise);
+    while ticks > 0 {
+        let (known, count) = (!(noise >> 1 ^ noise) & 0x3fff, ticks.min(14));
+        noise = (noise << count | known >> (14 - count)) & 0x7fff;
+        ticks -= count;
+    }
+    noise as u16
+}
+
+struct Step<'a>(&'a mut Network, &'a Spikes);
 
 impl Job for Step<'_> {
     type Output = ();

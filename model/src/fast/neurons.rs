@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::lanes::{Block, Lanes, WIDTH, flat, flat_mut};
+use super::matrix::MOST_BLOCKS;
+use super::slots::Slots;
 use crate::Design;
 use crate::network::neuron::{LARGEST, Model, Neuron, PEAK, Params, REST_DRIVE};
 use crate::network::scale::Scale;
@@ -11,21 +13,25 @@ use crate::network::soma::{Level, PHASE_BITS, Soma};
 /// The state of all neurons.
 #[derive(Clone, Debug)]
 pub(super) struct Neurons {
-    /// Neighbouring blocks that are alike share their settings, which then stay in registers.
-    runs: Vec<(Range<usize>, Settings)>,
+    /// Where there are many, neighbouring blocks that are alike share their settings.
+    runs: Vec<Range<usize>>,
+    settings: Vec<Settings>,
+    /// All of them are [simple](is_simple).
+    pub are_simple: bool,
     v: Vec<Block>,
     u: Vec<Block>,
 }
 
-/// The parameters of one block. Shifts are as [`Lanes::shift_code`] gives them, and a yes is 1.
+/// The parameters of one block. Shifts are as [`Lanes::shift_code`] gives them.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Settings {
-    /// A bit for each lane that is a neuron, for each that is LIF, and for each that is multistable.
-    present: u32,
+pub(super) struct Settings {
+    /// A bit for each lane that is LIF, and for each that is multistable.
     lif_lanes: u32,
     multistable_lanes: u32,
-    is_lif: Block,
-    is_multistable: Block,
+    /// All are Izhikevich's, with a current that lasts and a `b` that is one shift.
+    is_regular: bool,
+    /// An Izhikevich neuron fires above this, and no other lane does.
+    below_peak: Block,
     current_shift: Block,
     /// The share of the current that is lost, in 2⁻¹⁵.
     decay: Block,
@@ -55,13 +61,13 @@ struct Scales {
 }
 
 /// What one model makes of a block.
-struct Next<V> {
-    v: V,
-    u: V,
-    fired: u32,
+pub(super) struct Next<V> {
+    pub v: V,
+    pub u: V,
+    pub fired: u32,
 }
 
-/// Stands in for input lines and unused lanes. It is reset on every tick, so its potential stays 0.
+/// Stands in for unused lanes.
 const ABSENT: Params = Params {
     model: Model::Izhikevich {
         a: Scale::shift(0),
@@ -69,6 +75,7 @@ const ABSENT: Params = Params {
         c: 0,
         d: 0,
     },
+    current_decay_shift: 1,
     ..Params::REGULAR
 };
 
@@ -77,63 +84,99 @@ const VERTEX: i16 = 768;
 const VERTEX_DEPTH: i16 = 2304;
 
 impl Neurons {
-    pub fn new(design: &Design, shift_code: fn(u8) -> i16) -> Self {
-        let blocks = design.addresses().div_ceil(WIDTH);
+    pub fn new(design: &Design, slots: Slots, shift_code: fn(u8) -> i16) -> Self {
+        let blocks = slots.neuron_blocks();
         let mut neurons = Self {
             runs: Vec::new(),
-            v: vec![Block::default(); blocks],
-            u: vec![Block::default(); blocks],
+            settings: Vec::new(),
+            are_simple: design.populations().iter().all(|p| is_simple(&p.neuron)),
+            v: vec![Block::default(); blocks.end],
+            u: vec![Block::default(); blocks.end],
         };
-        for block in 0..blocks {
+        for block in blocks.clone() {
             let mut settings = Settings::default();
             for lane in 0..WIDTH {
-                let address = block * WIDTH + lane;
-                let population = design
-                    .populations()
-                    .iter()
-                    .find(|p| p.range().contains(&address));
+                let slot = block * WIDTH + lane;
+                let mut populations = design.populations().iter();
+                let population = populations.find(|p| slots.of_neurons(p.range()).contains(&slot));
                 let params = population.map_or(&ABSENT, |population| &population.neuron);
-                settings.present |= u32::from(population.is_some()) << lane;
                 settings.set(lane, params, shift_code);
-                flat_mut(&mut neurons.v)[address] = params.initial().v;
-                flat_mut(&mut neurons.u)[address] = params.initial().u;
+                let peaks =
+                    population.is_some() && matches!(params.model, Model::Izhikevich { .. });
+                settings.below_peak.0[lane] = if peaks { PEAK - 1 } else { i16::MAX };
+                flat_mut(&mut neurons.v)[slot] = params.initial().v;
+                flat_mut(&mut neurons.u)[slot] = params.initial().u;
             }
-            match neurons.runs.last_mut() {
-                _ if settings.present == 0 => {}
-                Some((run, last)) if *last == settings => run.end += 1,
-                _ => neurons.runs.push((block..block + 1, settings)),
+            settings.is_regular = settings.lif_lanes | settings.multistable_lanes == 0
+                && (settings.b.sign, settings.decays_slowly) == (Block::splat(0), Block::splat(-1));
+            let is_alike = blocks.len() > MOST_BLOCKS && neurons.settings.last() == Some(&settings);
+            if let Some(run) = neurons.runs.last_mut().filter(|_| is_alike) {
+                run.end += 1;
+            } else {
+                neurons.runs.push(block..block + 1);
+                neurons.settings.push(settings);
             }
         }
         neurons
     }
 
-    /// Steps every neuron, lets the currents decay, and adds a bit to `fired` for each spike.
+    /// Steps every neuron, lets the currents decay, and sets a bit of `fired` for each spike.
     #[inline(always)]
     pub fn step<V: Lanes>(&mut self, currents: &mut [Block], fired: &mut [u32]) {
-        for (run, settings) in &self.runs {
+        for (run, settings) in self.runs.iter().zip(&self.settings) {
             let (v, u) = (&mut self.v[run.clone()], &mut self.u[run.clone()]);
             let (currents, fired) = (&mut currents[run.clone()], &mut fired[run.clone()]);
-            if settings.lif_lanes | settings.multistable_lanes == 0 {
-                settings.step::<V, false>(v, u, currents, fired);
+            // A copy stays in registers, and the compiler leaves out what it sees to be constant.
+            if settings.is_regular {
+                let mut own = settings.clone();
+                (own.lif_lanes, own.multistable_lanes) = (0, 0);
+                (own.b.sign, own.decays_slowly) = (Block::splat(0), Block::splat(-1));
+                own.step_run::<V>(v, u, currents, fired);
             } else {
-                settings.step::<V, true>(v, u, currents, fired);
+                settings.step_run::<V>(v, u, currents, fired);
             }
         }
     }
 
-    /// By address, and then some unused lanes.
+    /// Where they fill just `N` blocks, the settings, `v` and `u` of those.
+    #[inline(always)]
+    pub fn few<const N: usize>(&mut self) -> (&[Settings], &mut [Block], &mut [Block]) {
+        let first = self.v.len() - N;
+        let (v, u) = (&mut self.v[first..][..N], &mut self.u[first..][..N]);
+        (&self.settings[..N], v, u)
+    }
+
+    /// By slot, and then some unused lanes.
     #[inline]
     pub fn potentials(&self) -> &[i16] {
         flat(&self.v)
     }
 
     #[inline]
-    pub fn neuron(&self, address: usize) -> Neuron {
+    pub fn neuron(&self, slot: usize) -> Neuron {
         Neuron {
-            v: flat(&self.v)[address],
-            u: flat(&self.u)[address],
+            v: flat(&self.v)[slot],
+            u: flat(&self.u)[slot],
         }
     }
+}
+
+/// Whether a neuron's step can be cut short: its current lasts, its scales are single shifts, and it is
+/// Izhikevich's with a `u` that cannot saturate, or multistable and never fires.
+fn is_simple(params: &Params) -> bool {
+    params.current_decay_shift > 0
+        && match params.model {
+            Model::Izhikevich { a, b, c, d } => {
+                // `u` moves toward `b · v`, and spikes and flooring hold it at most so far off.
+                let v = [params.floor, c, PEAK, params.initial().v].map(|v| i32::from(v).abs());
+                let off = (i32::from(d).abs() + 1) << a.coarse;
+                (a.sign, b.sign) == (0, 0) && v.iter().all(|v| v + off < LARGEST)
+            }
+            Model::Multistable { leak, soma } => {
+                leak.sign == 0 && !soma.oscillator && soma.up_threshold.is_none()
+            }
+            Model::Lif { .. } => false,
+        }
 }
 
 impl Settings {
@@ -157,14 +200,12 @@ impl Settings {
                 refractory_ticks,
             } => {
                 self.lif_lanes |= 1 << lane;
-                self.is_lif.0[lane] = 1;
                 self.b.set(lane, leak, shift_code);
                 self.threshold.0[lane] = threshold;
                 (reset, refractory_ticks)
             }
             Model::Multistable { leak, soma } => {
                 self.multistable_lanes |= 1 << lane;
-                self.is_multistable.0[lane] = 1;
                 self.b.set(lane, leak, shift_code);
                 self.threshold.0[lane] = soma.mid_threshold;
                 self.oscillator.0[lane] = -i16::from(soma.oscillator);
@@ -173,42 +214,47 @@ impl Settings {
         };
     }
 
-    /// Unless `MIXED`, all neurons are Izhikevich's.
     #[inline(always)]
-    fn step<V: Lanes, const MIXED: bool>(
+    fn step_run<V: Lanes>(
         &self,
         v: &mut [Block],
         u: &mut [Block],
         currents: &mut [Block],
         fired: &mut [u32],
     ) {
-        for (((v_block, u_block), current_block), fired) in
-            v.iter_mut().zip(u).zip(currents).zip(fired)
-        {
-            let (v, u, current) = (V::load(v_block), V::load(u_block), V::load(current_block));
-            let left = current.sub(current.mul_round(V::load(&self.decay)));
-            *current_block = left.and(V::load(&self.decays_slowly)).store();
-
-            let (input, scaled) = (current.shift(V::load(&self.current_shift)), self.b.apply(v));
-            let mut next = self.izhikevich(v, u, scaled, input);
-            if MIXED {
-                let leaky = self
-                    .driven(v.sub(scaled), input)
-                    .min(V::splat(LARGEST as i16));
-                if self.lif_lanes != 0 {
-                    next.take(self.lif(leaky, u), &self.is_lif, self.lif_lanes);
-                }
-                if self.multistable_lanes != 0 {
-                    next.take(
-                        self.multistable(leaky, u),
-                        &self.is_multistable,
-                        self.multistable_lanes,
-                    );
-                }
-            }
-            (*v_block, *u_block) = (next.v.store(), next.u.store());
-            *fired |= next.fired & self.present;
+        for (((v, u), stored), fired) in v.iter_mut().zip(u).zip(currents).zip(fired) {
+            let mut current = V::load(stored);
+            let next = self.step::<V, false>(V::load(v), V::load(u), &mut current);
+            (*v, *u, *stored, *fired) =
+                (next.v.store(), next.u.store(), current.store(), next.fired);
         }
+    }
+
+    /// Steps the block, and lets its `current` decay.
+    #[inline(always)]
+    pub fn step<V: Lanes, const SIMPLE: bool>(&self, v: V, u: V, current: &mut V) -> Next<V> {
+        let input = current.shift(V::load(&self.current_shift));
+        *current = current.sub(current.mul_round(V::load(&self.decay)));
+        let scaled = self.b.apply::<V, SIMPLE>(v);
+        let mut next = self.izhikevich::<V, SIMPLE>(v, u, scaled, input);
+        if !SIMPLE {
+            *current = current.and(V::load(&self.decays_slowly));
+            next.u = (next.u.max(V::splat(!LARGEST as i16))).min(V::splat(LARGEST as i16));
+        }
+        let lif_lanes = if SIMPLE { 0 } else { self.lif_lanes };
+        if lif_lanes | self.multistable_lanes != 0 {
+            let leaky = self.driven(v.sub(scaled), input);
+            let leaky = leaky.min(V::splat(LARGEST as i16));
+            if lif_lanes != 0 {
+                next.take(self.lif(leaky, u), lif_lanes);
+            }
+            let (multistable, fired) = (self.multistable::<V, SIMPLE>(leaky, u), next.fired);
+            next.take(multistable, self.multistable_lanes);
+            if SIMPLE {
+                next.fired = fired;
+            }
+        }
+        next
     }
 
     /// Only the input can be large enough to overflow, and a sum that saturates is out of bounds too.
@@ -220,16 +266,14 @@ impl Settings {
     }
 
     #[inline(always)]
-    fn izhikevich<V: Lanes>(&self, v: V, u: V, bv: V, input: V) -> Next<V> {
+    fn izhikevich<V: Lanes, const SIMPLE: bool>(&self, v: V, u: V, bv: V, input: V) -> Next<V> {
         let from_vertex = v.add(V::splat(VERTEX)).mul(V::splat(16));
         let v = self.driven(from_vertex.mul_high(from_vertex).sub(u), input);
-        let fired = v.greater(V::splat(PEAK - 1));
-        let u = u.add(self.a.apply(bv.sub(u)));
-        let u = V::select(fired, u.add(V::load(&self.d)), u);
+        let fired = v.greater(V::load(&self.below_peak));
+        let u = u.add(self.a.apply::<V, SIMPLE>(bv.sub(u)));
         Next {
             v: V::select(fired, V::load(&self.c), v),
-            u: u.max(V::splat(!LARGEST as i16))
-                .min(V::splat(LARGEST as i16)),
+            u: V::select(fired, u.add(V::load(&self.d)), u),
             fired: V::bits(fired),
         }
     }
@@ -248,14 +292,17 @@ impl Settings {
     }
 
     #[inline(always)]
-    fn multistable<V: Lanes>(&self, v: V, u: V) -> Next<V> {
+    fn multistable<V: Lanes, const SIMPLE: bool>(&self, v: V, u: V) -> Next<V> {
         let packed = |level| Soma { level, phase: 0 }.pack();
         let (zero, last_phase) = (V::splat(0), V::splat((1 << PHASE_BITS) - 1));
         let raised = v.add(V::load(&self.d));
-        let was_up = zero.greater(u);
         let was_raised = u.and(V::splat(3 << PHASE_BITS)).greater(zero);
-        let below_up = V::load(&self.c).greater(V::select(was_up, raised, v));
         let below_mid = V::load(&self.threshold).greater(V::select(was_raised, raised, v));
+        if SIMPLE {
+            let u = V::select(below_mid, zero, V::splat(packed(Level::Mid)));
+            return Next { v, u, fired: 0 };
+        }
+        let below_up = V::load(&self.c).greater(V::select(zero.greater(u), raised, v));
         let half = v.max(zero).mul(V::splat(4)).mul_high(V::splat(1 << 13));
         let phase = u.and(last_phase).add(half).and(V::load(&self.oscillator));
         let mid = phase.and(last_phase).add(V::splat(packed(Level::Mid)));
@@ -272,10 +319,10 @@ impl Settings {
 }
 
 impl<V: Lanes> Next<V> {
-    /// Takes the lanes of another model, given both as a block and as bits.
+    /// Takes the lanes of another model.
     #[inline(always)]
-    fn take(&mut self, other: Self, lanes: &Block, bits: u32) {
-        let theirs = V::load(lanes).greater(V::splat(0));
+    fn take(&mut self, other: Self, bits: u32) {
+        let theirs = V::mask(bits);
         self.v = V::select(theirs, other.v, self.v);
         self.u = V::select(theirs, other.u, self.u);
         self.fired = other.fired & bits | self.fired & !bits;
@@ -290,8 +337,10 @@ impl Scales {
     }
 
     #[inline(always)]
-    fn apply<V: Lanes>(&self, x: V) -> V {
-        let fine = x.shift(V::load(&self.fine)).mul(V::load(&self.sign));
-        x.add(fine).shift(V::load(&self.coarse))
+    fn apply<V: Lanes, const SIMPLE: bool>(&self, mut x: V) -> V {
+        if !SIMPLE {
+            x = x.add(x.shift(V::load(&self.fine)).mul(V::load(&self.sign)));
+        }
+        x.shift(V::load(&self.coarse))
     }
 }

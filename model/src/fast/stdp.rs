@@ -1,61 +1,68 @@
-//! [`Params::update`] without a branch: whether a pair of spikes counts is as good as random.
+//! [`Params::update`] for a block of synapses at once.
 
-use crate::network::stdp::{Params, RATE_BINS, TRACE_LIMIT, Trace, WINDOW_BINS};
+use super::lanes::{Block, Lanes, WIDTH};
+use crate::network::stdp::{Params, RATE_BINS, TRACE_LIMIT, WINDOW_BINS};
 
-const AGES: usize = TRACE_LIMIT as usize + 1;
-
-/// One rule, with its windows spread out to an entry per tick.
+/// One rule, with each of its tables in a block.
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
-    /// By the target's age.
-    post_first: [i16; AGES],
-    /// By the source's age less the target's; zero where that is not positive.
-    pre_first: [i16; 2 * AGES],
-    scaling: [i16; RATE_BINS],
-    min: i32,
-    max: i32,
+    post_first: Block,
+    pre_first: Block,
+    /// Times 2⁵.
+    scaling: Block,
+    min: Block,
+    max: Block,
+    /// Whether the target's rate matters.
+    pub scales: bool,
 }
 
 impl Rule {
     pub fn all(params: &Params) -> Vec<Self> {
-        let bin = |ticks: usize| (ticks >> params.bin_shift).min(WINDOW_BINS - 1);
-        let spread = |rule: &crate::network::stdp::Rule| Self {
-            post_first: std::array::from_fn(|age| rule.post_first[bin(age)]),
-            pre_first: std::array::from_fn(|gap| match gap {
-                1..AGES => rule.pre_first[bin(gap)],
-                _ => 0,
-            }),
-            scaling: rule.scaling,
-            min: rule.min.into(),
-            max: rule.max.into(),
+        let rule = |rule: &crate::network::stdp::Rule| Self {
+            post_first: Block(rule.post_first),
+            pre_first: Block(rule.pre_first),
+            scaling: Block(std::array::from_fn(|bin| {
+                rule.scaling[bin % RATE_BINS] << 5
+            })),
+            min: Block::splat(rule.min.into()),
+            max: Block::splat(rule.max.into()),
+            scales: rule.scaling != [0; RATE_BINS],
         };
-        params.rules.iter().map(spread).collect()
+        params.rules.iter().map(rule).collect()
     }
 
-    /// `target.age` is 0 if the target fired on this tick, and `source_age` is 0 for "never".
+    /// The change that the spikes' times make, in 1/256 of a weight. Among the targets' `ages`, 0
+    /// stands for a spike on this tick.
     #[inline(always)]
-    pub fn update(&self, weight: i8, source_age: u16, target: Trace, dither: u8) -> i8 {
-        let scaling = i32::from(self.scaling[usize::from(target.rate >> 5) % RATE_BINS]);
-        let scaled = (i32::from(weight).abs() * scaling) >> 4;
-        self.change(weight, self.timing(source_age, target.age) + scaled, dither)
+    pub fn timing<V: Lanes>(&self, source_age: u16, ages: V, bin_shift: u8) -> V {
+        const { assert!(WINDOW_BINS == WIDTH) };
+        let (zero, last) = (V::splat(0), V::splat(WINDOW_BINS as i16 - 1));
+        let paired = if source_age < TRACE_LIMIT {
+            source_age
+        } else {
+            0
+        };
+        let gaps = V::splat(paired as i16).sub(ages);
+        let post = ages
+            .shift_all(bin_shift)
+            .min(last)
+            .look_up(&self.post_first);
+        let pre = gaps.shift_all(bin_shift).min(last).look_up(&self.pre_first);
+        V::select(gaps.greater(zero), post.add(pre), post)
     }
 
-    /// Whether the target's rate matters.
-    pub fn scales(&self) -> bool {
-        self.scaling != [0; RATE_BINS]
-    }
-
-    /// The change that the two spikes' times make, in 1/256 of a weight.
+    /// The change that the targets' `rates` make.
     #[inline(always)]
-    pub fn timing(&self, source_age: u16, target_age: u16) -> i32 {
-        let gap = usize::from(source_age.wrapping_sub(target_age)) % (2 * AGES);
-        i32::from(self.post_first[usize::from(target_age) % AGES]) + i32::from(self.pre_first[gap])
+    pub fn scaled<V: Lanes>(&self, weights: V, rates: V) -> V {
+        let sizes = weights.max(V::splat(0).sub(weights)).mul(V::splat(1 << 7));
+        sizes.mul_high(rates.shift_all(5).look_up(&self.scaling))
     }
 
-    /// Rounds `change` by `dither`, and keeps the weight within its bounds.
+    /// Rounds `change` by `dither`, and keeps the weights within their bounds. The design's limits
+    /// keep each of its three parts within 14 bits.
     #[inline(always)]
-    pub fn change(&self, weight: i8, change: i32, dither: u8) -> i8 {
-        let weight = i32::from(weight) + ((change + i32::from(dither)) >> 8);
-        weight.max(self.min).min(self.max) as i8
+    pub fn change<V: Lanes>(&self, weights: V, change: V, dither: V) -> V {
+        let weights = weights.add(change.add(dither).shift_all(8));
+        weights.max(V::load(&self.min)).min(V::load(&self.max))
     }
 }

@@ -8,11 +8,14 @@ pub(super) const RUN: usize = 16;
 pub(super) type Run = [i32; RUN];
 
 /// A run in registers. The rules of [`Lanes`](super::lanes::Lanes) hold for it.
-pub(super) trait Wide: Copy {
+pub(crate) trait Wide: Copy {
     /// A yes or no for each lane.
     type Mask: Copy;
 
     fn load(run: &Run) -> Self;
+    fn widen(values: &[i16; RUN]) -> Self;
+    /// Saturates.
+    fn narrow(self) -> [i16; RUN];
     fn store(self) -> Run;
     fn splat(value: i32) -> Self;
     /// Wraps, like `sub` and `mul`.
@@ -28,6 +31,22 @@ pub(super) trait Wide: Copy {
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
     /// Lane 0 is bit 0.
     fn bits(mask: Self::Mask) -> u16;
+    /// The top bit of each lane's lower half, and above it that of its upper half.
+    fn half_bits(self) -> u32;
+    /// The lanes of the two in turn.
+    fn zip(self, other: Self) -> [Self; 2];
+}
+
+/// Makes rows of the columns.
+#[inline(always)]
+pub(super) fn transposed<W: Wide>(mut rows: [W; RUN]) -> [W; RUN] {
+    for _ in 0..RUN.ilog2() {
+        let before = rows;
+        for row in 0..RUN / 2 {
+            [rows[2 * row], rows[2 * row + 1]] = before[row].zip(before[row + RUN / 2]);
+        }
+    }
+    rows
 }
 
 macro_rules! each_lane {
@@ -44,7 +63,7 @@ macro_rules! each_lane {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable(Run);
+pub(crate) struct Portable(Run);
 
 impl Wide for Portable {
     type Mask = Self;
@@ -66,6 +85,16 @@ impl Wide for Portable {
     }
 
     #[inline(always)]
+    fn widen(values: &[i16; RUN]) -> Self {
+        Self(values.map(i32::from))
+    }
+
+    #[inline(always)]
+    fn narrow(self) -> [i16; RUN] {
+        (self.0).map(|lane| lane.clamp(i16::MIN.into(), i16::MAX.into()) as i16)
+    }
+
+    #[inline(always)]
     fn store(self) -> Run {
         self.0
     }
@@ -84,5 +113,20 @@ impl Wide for Portable {
     fn bits(mask: Self) -> u16 {
         let bits = mask.and(Self(from_fn(|lane| 1 << lane)));
         bits.0.iter().fold(0, |all, bit| all | bit) as u16
+    }
+
+    #[inline(always)]
+    fn half_bits(self) -> u32 {
+        let own = |lane: usize| {
+            let (value, bit) = (self.0[lane], 1 << (2 * lane));
+            value << 16 >> 31 & bit | value >> 31 & bit << 1
+        };
+        (0..RUN).fold(0, |all, lane| all | own(lane)) as u32
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        let both = [self.0, other.0];
+        [0, RUN / 2].map(|first| Self(from_fn(|lane| both[lane % 2][first + lane / 2])))
     }
 }

@@ -8,13 +8,15 @@ use std::mem::transmute;
 
 use super::Job;
 use super::lanes::{Block, Lanes};
-use super::wide::{Run, Wide};
+use super::wide::{RUN, Run, Wide};
 
+#[inline(never)]
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,bmi1,bmi2,popcnt")]
 pub(super) fn run_avx512<J: Job>(job: J) -> J::Output {
     job.run::<Avx512>()
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub(super) fn run_avx2<J: Job>(job: J) -> J::Output {
     job.run::<Avx2>()
@@ -74,7 +76,23 @@ impl Lanes for Avx512 {
         min: _mm512_min_epi16;
         max: _mm512_max_epi16;
         and: _mm512_and_si512;
+        xor: _mm512_xor_si512;
         shift: _mm512_srav_epi16;
+    }
+
+    #[inline(always)]
+    fn shift_all(self, bits: u8) -> Self {
+        self.shift(Self::splat(bits.into()))
+    }
+
+    #[inline(always)]
+    fn mask(bits: u32) -> __mmask32 {
+        bits
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &Block) -> Self {
+        unsafe { Self(_mm512_permutexvar_epi16(self.0, Self::load(table).0)) }
     }
 
     fn shift_code(bits: u8) -> i16 {
@@ -126,7 +144,19 @@ impl Lanes for Avx2 {
         min: _mm256_min_epi16;
         max: _mm256_max_epi16;
         and: _mm256_and_si256;
+        xor: _mm256_xor_si256;
         greater: _mm256_cmpgt_epi16;
+    }
+
+    #[inline(always)]
+    fn shift_all(self, bits: u8) -> Self {
+        unsafe {
+            let bits = _mm_cvtsi32_si128(bits.into());
+            Self(
+                _mm256_sra_epi16(self.0, bits),
+                _mm256_sra_epi16(self.1, bits),
+            )
+        }
     }
 
     #[inline(always)]
@@ -185,6 +215,20 @@ impl Wide for Wide512 {
     }
 
     #[inline(always)]
+    fn widen(values: &[i16; RUN]) -> Self {
+        unsafe {
+            Self(_mm512_cvtepi16_epi32(transmute::<[i16; RUN], __m256i>(
+                *values,
+            )))
+        }
+    }
+
+    #[inline(always)]
+    fn narrow(self) -> [i16; RUN] {
+        unsafe { transmute::<__m256i, [i16; RUN]>(_mm512_cvtsepi32_epi16(self.0)) }
+    }
+
+    #[inline(always)]
     fn store(self) -> Run {
         unsafe { transmute::<__m512i, Run>(self.0) }
     }
@@ -208,6 +252,23 @@ impl Wide for Wide512 {
     fn bits(mask: __mmask16) -> u16 {
         mask
     }
+
+    #[inline(always)]
+    fn half_bits(self) -> u32 {
+        unsafe { _mm512_movepi16_mask(self.0) }
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        let low = Self::load(&[0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23]);
+        let high = low.add(Self::splat(8));
+        unsafe {
+            [
+                Self(_mm512_permutex2var_epi32(self.0, low.0, other.0)),
+                Self(_mm512_permutex2var_epi32(self.0, high.0, other.0)),
+            ]
+        }
+    }
 }
 
 impl Wide for Wide2 {
@@ -227,6 +288,22 @@ impl Wide for Wide2 {
     fn load(run: &Run) -> Self {
         let [low, high] = unsafe { transmute::<Run, [__m256i; 2]>(*run) };
         Self(low, high)
+    }
+
+    #[inline(always)]
+    fn widen(values: &[i16; RUN]) -> Self {
+        unsafe {
+            let [low, high] = transmute::<[i16; RUN], [__m128i; 2]>(*values);
+            Self(_mm256_cvtepi16_epi32(low), _mm256_cvtepi16_epi32(high))
+        }
+    }
+
+    #[inline(always)]
+    fn narrow(self) -> [i16; RUN] {
+        unsafe {
+            let mixed = _mm256_packs_epi32(self.0, self.1);
+            transmute::<__m256i, [i16; RUN]>(_mm256_permute4x64_epi64::<0b11_01_10_00>(mixed))
+        }
     }
 
     #[inline(always)]
@@ -262,5 +339,25 @@ impl Wide for Wide2 {
             let low = _mm256_movemask_ps(_mm256_castsi256_ps(mask.0));
             (low | _mm256_movemask_ps(_mm256_castsi256_ps(mask.1)) << 8) as u16
         }
+    }
+
+    #[inline(always)]
+    fn half_bits(self) -> u32 {
+        Avx2::bits(Avx2(self.0, self.1))
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        #[inline(always)]
+        fn half(a: __m256i, b: __m256i) -> Wide2 {
+            unsafe {
+                let (low, high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+                Wide2(
+                    _mm256_permute2x128_si256::<0x20>(low, high),
+                    _mm256_permute2x128_si256::<0x31>(low, high),
+                )
+            }
+        }
+        [half(self.0, other.0), half(self.1, other.1)]
     }
 }

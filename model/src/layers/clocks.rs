@@ -1,5 +1,8 @@
 //! How many clocks the hardware of layers takes.
 
+use std::ops::Range;
+
+use super::plan::among;
 use super::{Input, Plan};
 
 /// From the word that ends a tick to its first pass, and from its last to the next word.
@@ -32,8 +35,8 @@ struct Cost {
 pub(crate) struct Costs {
     idle: u64,
     by_address: Vec<Cost>,
-    /// The end of each source's addresses, and whether they all cost the same.
-    sources: Vec<(usize, bool)>,
+    /// The addresses of each source, and their cost if it is the same for all.
+    sources: Vec<(Range<usize>, Option<Cost>)>,
 }
 
 impl Costs {
@@ -42,9 +45,10 @@ impl Costs {
         let by_address = per_spike(plan);
         let source = |source| {
             let own = &by_address[plan.sources(source)];
+            let is_even = own.iter().all(|cost| *cost == own[0]);
             (
-                plan.sources(source).end,
-                own.iter().all(|cost| *cost == own[0]),
+                plan.sources(source),
+                own.first().copied().filter(|_| is_even),
             )
         };
         Self {
@@ -58,25 +62,44 @@ impl Costs {
     #[inline(always)]
     pub fn per_tick<'a>(&self, fired: impl Fn(usize) -> &'a [u16]) -> (u64, u64) {
         let (mut clocks, mut operations) = (self.idle, 0);
-        let cost = |&address: &u16| self.by_address[usize::from(address)];
-        for (source, &(end, is_even)) in self.sources.iter().enumerate() {
+        for (source, (_, even)) in self.sources.iter().enumerate() {
             let own = fired(source);
-            let mut add = |cost: Cost, count: usize| {
-                clocks += cost.followed * count as u64;
+            let mut add = |cost: &Cost, count: usize, is_last: bool| {
+                let last = u64::from(is_last);
+                clocks += cost.followed * (count as u64 - last) + cost.last * last;
                 operations += cost.synapses * count as u64;
             };
-            let last = match is_even {
-                true => self.by_address[end - 1],
-                false => own.last().map_or(self.by_address[0], cost),
-            };
-            match is_even {
-                true => add(last, own.len()),
-                false => own.iter().for_each(|at| add(cost(at), 1)),
+            if let Some(cost) = even {
+                add(cost, own.len(), !own.is_empty());
+                continue;
             }
-            let any = u64::from(!own.is_empty());
-            clocks = clocks + any * last.last - any * last.followed;
+            for (index, &address) in own.iter().enumerate() {
+                add(
+                    &self.by_address[usize::from(address)],
+                    1,
+                    index + 1 == own.len(),
+                );
+            }
         }
         (clocks, operations)
+    }
+
+    /// The same for some `ticks`, where all the spikes of a source cost alike. `activity` gives their
+    /// number, and that of the ticks with any.
+    #[inline(always)]
+    pub fn of_even(&self, ticks: u64, activity: impl Fn(usize) -> (u64, u64)) -> (u64, u64) {
+        let (mut clocks, mut operations) = (self.idle * ticks, 0);
+        for (source, (addresses, _)) in self.sources.iter().enumerate() {
+            let (cost, (spikes, lasts)) = (self.by_address[addresses.start], activity(source));
+            clocks += cost.followed * (spikes - lasts) + cost.last * lasts;
+            operations += cost.synapses * spikes;
+        }
+        (clocks, operations)
+    }
+
+    /// One tick from all its spikes, in order of address.
+    pub fn of_sorted(&self, fired: &[u16]) -> (u64, u64) {
+        self.per_tick(|source| among(fired, self.sources[source].0.clone()))
     }
 }
 

@@ -51,8 +51,12 @@ pub struct Network {
 }
 
 impl Network {
+    pub(crate) fn input_lines(&self) -> usize {
+        self.design.input_lines()
+    }
+
     pub(crate) fn fired_of(&self, source: usize) -> &[u16] {
-        plan(&self.design).among(self.view().fired, source)
+        plan::among(self.view().fired, plan(&self.design).sources(source))
     }
 
     /// The network at power-up.

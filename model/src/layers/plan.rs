@@ -76,13 +76,13 @@ pub struct Input {
     pub first_row: usize,
 }
 
-impl Plan {
-    /// Those of the sorted addresses `fired` that are `source`'s.
-    pub(crate) fn among<'a>(&self, fired: &'a [u16], source: usize) -> &'a [u16] {
-        let place = |address: usize| fired.partition_point(|&at| usize::from(at) < address);
-        &fired[place(self.sources(source).start)..place(self.sources(source).end)]
-    }
+/// Those of the sorted addresses `fired` that are among `addresses`.
+pub(super) fn among(fired: &[u16], addresses: Range<usize>) -> &[u16] {
+    let place = |address: usize| fired.partition_point(|&at| usize::from(at) < address);
+    &fired[place(addresses.start)..place(addresses.end)]
+}
 
+impl Plan {
     /// Input lines and neurons together.
     pub fn addresses(&self) -> usize {
         self.layers.last().map_or(self.lines, |last| last.range.end)
