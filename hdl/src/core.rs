@@ -57,7 +57,7 @@ pub struct Core {
     pub input_spike: Signal<Out, Bit>,
     /// High for a clock with each wave and each reported spike.
     pub output_spike: Signal<Out, Bit>,
-    /// High once per tick for each address, in order, with the three outputs below. The probes
+    /// High once per tick for each neuron and some lines, in order, with the three outputs below. The probes
     /// serve the simulators, and may change between releases.
     pub probe_valid: Signal<Out, Bit>,
     /// An input line or a neuron.
@@ -157,7 +157,9 @@ impl Logic for Core {
             self.network_[i].reset.next = self.reset.val();
             self.network_[i].inject.next = self.intake.spike.val();
             self.network_[i].line.next = self.intake.line.val();
-            if (self.phase.q.val() == Phase::Encode)
+            // A rhythm line comes after the encoder's.
+            if (self.phase.q.val() == Phase::Start)
+                & self.intake.ready.val()
                 & !self.tick.q.val().any()
                 & self.beats.spike.val()
             {

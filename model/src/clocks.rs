@@ -1,6 +1,7 @@
 //! How many clocks the hardware takes, worked out from the spikes alone.
 //!
-//! The count is for a host that sends each word and takes each event at once. A test holds it
+//! The count is for a host that sends each word and takes each event at once, and names a tick's
+//! lines in rising order. A test holds it
 //! within 2 % of the simulated hardware. A classifier's work and the gate's lessons are counted only
 //! in the worst case.
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use crate::front_end::conditioning::{self, Step};
 use crate::layers::clocks::Costs;
+use crate::network::skipping::{PERIOD, Skipping};
 use crate::{Design, Tick, layers};
 
 /// Finding a row takes this long, and goes on while the row before it is walked.
@@ -42,6 +44,7 @@ pub struct Counter {
     /// By address, the synapses of a spike.
     fan_out: Arc<[u64]>,
     layers: Option<Arc<Costs>>,
+    skipping: Option<Skipping>,
 }
 
 impl Counter {
@@ -54,6 +57,7 @@ impl Counter {
             operations: 0,
             fan_out: fan_out.into(),
             layers: design.layers().map(|plan| Costs::new(plan).into()),
+            skipping: Skipping::of(design),
             design: design.clone(),
             in_flight,
             ticks: 0,
@@ -100,10 +104,28 @@ impl Counter {
         }
         self.in_flight.rotate_left(1);
         fired.clone_into(self.in_flight.last_mut().expect("a delay is at least 1"));
+        let learning = self.ticks < design.stdp().learning_ticks.into();
         let mut sources = self.in_flight.concat();
+        let visits = self.skipping.map(|skipping| {
+            if skipping.waits == 0 {
+                sources
+                    .retain(|own| usize::from(*own) >= design.input_lines() || fired.contains(own));
+            }
+            let own =
+                |fired: &[u16]| fired.partition_point(|&own| usize::from(own) < skipping.lines);
+            let mut earlier = self
+                .in_flight
+                .iter()
+                .rev()
+                .skip(1)
+                .take(skipping.waits.into());
+            let has_ages = learning || design.taught_rules() != 0;
+            let is_whole = has_ages && self.ticks.is_multiple_of(PERIOD.into())
+                || earlier.any(|fired| own(fired) > 0);
+            visits(skipping, (!is_whole).then(|| own(fired)))
+        });
         sources.sort_unstable();
         sources.dedup();
-        let learning = self.ticks < design.stdp().learning_ticks.into();
         let rows = sources.iter().map(|source| {
             row(
                 design,
@@ -113,7 +135,8 @@ impl Counter {
             )
         });
         let inputs = fired.partition_point(|&address| usize::from(address) < design.input_lines());
-        self.total += per_tick(design, inputs) + delivery(rows);
+        self.total +=
+            per_tick(design, inputs).saturating_add_signed(visits.unwrap_or(0)) + delivery(rows);
         self.ticks += 1;
     }
 
@@ -143,7 +166,10 @@ pub fn worst_per_sample(design: &Design) -> u64 {
     let learning = design.stdp().learning_ticks > 0;
     let rows = (0..design.addresses() as u16).map(|source| row(design, source, learning, true));
     // The events may each hold the decision up for a clock or two.
-    let tick = per_tick(design, design.input_lines()) + delivery(rows) + LOCATE;
+    let visits = Skipping::of(design).map_or(0, |own| visits(own, Some(own.lines)));
+    let tick = per_tick(design, design.input_lines()).saturating_add_signed(visits)
+        + delivery(rows)
+        + LOCATE;
     let classifying = design.classifier().and(design.outputs());
     let classifying = classifying.map_or(0, |outputs| {
         CLASSIFIER.0 + CLASSIFIER.1 / outputs.beat_spacing() as u64
@@ -165,7 +191,9 @@ pub fn least_per_sample(design: &Design) -> u64 {
     if let Some(plan) = design.layers() {
         return Costs::new(plan).of_sorted(&[]).0;
     }
-    per_sample(design) + u64::from(design.ticks_per_sample()) * per_tick(design, 0)
+    let visits = Skipping::of(design).map_or(0, |own| visits(own, Some(0)));
+    let tick = per_tick(design, 0).saturating_add_signed(visits);
+    per_sample(design) + u64::from(design.ticks_per_sample()) * tick
 }
 
 /// Taking the words, filtering and deciding.
@@ -208,11 +236,18 @@ fn per_tick(design: &Design, inputs: usize) -> u64 {
     (input + sweep) as u64 + TICK_OVERHEAD
 }
 
+/// What `skipping` adds to a tick that visits only the lines that have `fired`, or else all.
+fn visits(skipping: Skipping, fired: Option<usize>) -> i64 {
+    fired.map_or(1, |fired| {
+        (2 + fired + usize::from(fired > 0)) as i64 - skipping.lines as i64
+    })
+}
+
 /// The clocks for which `source`'s row keeps the synapses busy.
 fn row(design: &Design, source: u16, learning: bool, fresh: bool) -> u64 {
     let layout = design.layout();
     let rows = layout.rows_of(source);
-    let passes = if learning && fresh && rows.plastic {
+    let passes = if learning && fresh && rows.plastic && !design.learns_in_lanes() {
         layout.lanes
     } else {
         1

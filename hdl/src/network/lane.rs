@@ -49,6 +49,11 @@ pub struct Lane {
     weight_shift: Constant<Bits<4>>,
 }
 
+/// The groups of `lanes` addresses, with those that pad the sweep.
+pub(super) fn groups(design: &Design) -> usize {
+    (design.addresses().next_multiple_of(8)).div_ceil(design.layout().lanes)
+}
+
 impl Lane {
     /// Lane number `lane` of `design`.
     pub fn new(design: &Design, lane: usize) -> Self {
@@ -56,7 +61,7 @@ impl Lane {
         let own = layout.weights.iter().skip(lane).step_by(layout.lanes);
         with_defaults!({
             weights: Ram::with_contents(own.map(|&weight| [weight as u32]).collect(), [8]),
-            currents: Ram::new(design.addresses().next_multiple_of(8) / layout.lanes, [16]),
+            currents: Ram::new(groups(design), [16]),
             weight_shift: constant(layout.weight_shift),
         } clock, read_word, read_group, written_now, written_last, weight, current, write, write_group, replace,
           replacement, write_weight, write_word, new_weight, weight2, current2, sum3, step, wide_weight, sum)

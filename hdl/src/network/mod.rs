@@ -5,10 +5,12 @@
 pub mod aer_bus;
 pub mod fifo;
 pub mod lane;
+mod learner;
 pub mod neuron;
 pub mod population_of;
 pub mod rows;
 pub mod scale;
+mod skipping;
 pub mod soma;
 pub mod stdp;
 pub mod sweep;
@@ -17,9 +19,11 @@ pub mod traces;
 
 use crate::prelude::*;
 use purkinje_model::Design;
+use purkinje_model::network::skipping as model;
 
 use self::aer_bus::AerBus;
 use self::rows::Rows;
+use self::skipping::Skipping;
 use self::sweep::Sweep;
 use self::synapses::Synapses;
 use self::traces::Traces;
@@ -36,7 +40,7 @@ pub struct Network {
     pub reset: Signal<In, Bit>,
     /// High between ticks. Only then may `inject`, `start` and the weight ports be used.
     pub idle: Signal<Out, Bit>,
-    /// Makes `line` fire on the next tick.
+    /// Makes `line` fire on the next tick. It costs fewest clocks if a tick's lines come in rising order.
     pub inject: Signal<In, Bit>,
     /// Valid while `inject` is high.
     pub line: Signal<In, Bits<12>>,
@@ -54,7 +58,8 @@ pub struct Network {
     pub report_valid: Signal<Out, Bit>,
     /// Takes the report.
     pub report_ready: Signal<In, Bit>,
-    /// High once per tick for each address, in order, with the four outputs below.
+    /// High once per tick for each neuron and each line that fires, and perhaps for other lines, in
+    /// order, with the four outputs below.
     pub probe_valid: Signal<Out, Bit>,
     /// An input line or a neuron.
     pub probe_address: Signal<Out, Bits<12>>,
@@ -90,6 +95,11 @@ pub struct Network {
     group_complete: DFF<Bit>,
     /// The address of the sweep is the source of taught synapses, or lies between such.
     pupil: Signal<Local, Bit>,
+    /// One line goes to the bus, and its address.
+    single: Signal<Local, Bit>,
+    single_address: Signal<Local, Bits<12>>,
+    in_flight: Signal<Local, Bit>,
+    skipping: Vec<Skipping>,
     sweep: Sweep,
     traces: Traces,
     bus: AerBus,
@@ -97,6 +107,8 @@ pub struct Network {
     synapses: Synapses,
     drain_clocks: Constant<Bits<4>>,
     learns: Constant<Bit>,
+    lines_wait: Constant<Bit>,
+    one: Constant<Bits<8>>,
     first_pupil: Constant<Bits<13>>,
     pupils: Constant<Bits<13>>,
 }
@@ -112,12 +124,19 @@ impl Network {
             .filter(|own| own.rule.is_some_and(is_taught));
         let sources = taught.map(|synapse| synapse.source);
         let first_pupil = sources.clone().min().unwrap_or(0);
+        let skipping = model::Skipping::of(design);
+        let longest = skipping
+            .map_or(0, |_| model::PERIOD - 1)
+            .max(learning_ticks);
         with_defaults!({
+            skipping: skipping.map(Skipping::new).into_iter().collect(),
+            lines_wait: flag(skipping.is_none_or(|own| own.waits > 0)),
+            one: constant(1),
             mark: optional(),
             teach: optional(),
             first_pupil: constant(first_pupil),
             pupils: constant(sources.max().map_or(0, |last| last + 1 - first_pupil)),
-            ticks: Reg::new(width_of(learning_ticks as usize)),
+            ticks: Reg::new(width_of(longest as usize)),
             sweep: Sweep::new(design),
             traces: Traces::new(design),
             bus: AerBus::with(design.addresses(), design.addresses(), design.is_compact()),
@@ -129,7 +148,7 @@ impl Network {
         } clock, reset, idle, inject, line, start, learning, report_address, report_valid, report_ready,
           probe_valid, probe_address, probe_potential, probe_fired, probe_active, probe_adding,
           weight_address, weight_write, weight_in, weight_out, resting, sweeping, delivering, drained, clearing,
-          learned, noise, gathered, fresh, group, group_complete, pupil)
+          learned, noise, gathered, fresh, group, group_complete, pupil, single, single_address, in_flight)
     }
 }
 
@@ -157,6 +176,38 @@ impl Logic for Network {
         self.learning.next = self.learns.val() & !self.learned.q.val();
 
         self.sweep.start.next = self.start.val();
+        self.sweep.start_rest.next = false;
+        self.sweep.visit.next = false;
+        self.sweep.visited.next = self.bus.address.val();
+        self.sweep.tick.next = self.ticks.q.val().get_bits::<5>(0);
+        self.traces.unmarked.next = 0.into();
+        self.bus.reset.next = self.clearing.q.val();
+        self.single.next = false;
+        self.single_address.next = self.sweep.address.val();
+        for i in 0..self.skipping.len() {
+            self.skipping[i].clock.next = self.clock.val();
+            self.skipping[i].reset.next = self.reset.val();
+            self.skipping[i].inject.next = self.inject.val();
+            self.skipping[i].line.next = self.line.val();
+            self.skipping[i].start.next = self.start.val();
+            self.skipping[i].mark.next = self.mark.val();
+            self.skipping[i].whole.next = (self.teach.val() & self.pupils.val().any())
+                | ((self.learning.val() | self.pupils.val().any())
+                    & !self.ticks.q.val().get_bits::<5>(0).any());
+            self.skipping[i].bus_valid.next = self.bus.valid.val();
+            self.skipping[i].bus_mark.next = self.bus.mark.val();
+            self.skipping[i].bus_empty.next = self.bus.empty.val();
+            self.sweep.start.next = self.skipping[i].sweep_all.val();
+            self.sweep.start_rest.next = self.skipping[i].sweep_rest.val();
+            self.sweep.visit.next = self.skipping[i].visit.val();
+            self.traces.unmarked.next = self.skipping[i].unmarked.val();
+            self.bus.reset.next = self.clearing.q.val() | self.skipping[i].sweep_all.val();
+            self.single.next =
+                self.skipping[i].queue.val() | (self.sweep.fired.val() & !self.sweep.slot.val());
+            if self.resting.q.val() {
+                self.single_address.next = self.line.val();
+            }
+        }
         if self.start.val() {
             self.resting.d.next = false;
             self.sweeping.d.next = true;
@@ -226,6 +277,7 @@ impl Logic for Network {
             self.traces.read_address.next = self.sweep.trace_address.val();
         }
         self.traces.population.next = self.sweep.trace_population.val();
+        self.traces.skipped.next = self.sweep.skipped.val();
         self.traces.write.next = self.sweep.valid.val();
         self.traces.write_address.next = self.sweep.address.val();
         self.traces.fired.next = self.sweep.fired.val();
@@ -235,11 +287,13 @@ impl Logic for Network {
         self.pupil.next = self.pupils.val().any()
             & (self.pupils.val()
                 > bit_cast::<13, 12>(self.sweep.address.val()) - self.first_pupil.val());
+        self.in_flight.next =
+            self.traces.in_flight.val() & (self.lines_wait.val() | !self.sweep.is_line.val());
         if self.sweep.slot.val() {
             self.gathered.d.next = self.gathered.q.val() >> 1;
             if self.sweep.fired.val()
                 | (self.sweep.valid.val()
-                    & (self.traces.in_flight.val() | (self.teach.val() & self.pupil.val())))
+                    & (self.in_flight.val() | (self.teach.val() & self.pupil.val())))
             {
                 self.gathered.d.next = (self.gathered.q.val() >> 1) | 0x80;
             }
@@ -251,12 +305,24 @@ impl Logic for Network {
         self.group.d.next = self.sweep.address.val().get_bits::<9>(3);
         self.group_complete.d.next =
             self.sweep.slot.val() & self.sweep.address.val().get_bits::<3>(0).all();
-        self.bus.reset.next = self.clearing.q.val();
-        self.bus.load.next = self.group_complete.q.val();
+        self.bus.load.next = self.group_complete.q.val() | self.single.val();
         self.bus.fired.next = self.gathered.q.val();
         self.bus.marked.next = self.fresh.q.val();
         self.bus.group.next = self.group.q.val();
         self.bus.ready.next = self.delivering.q.val() & self.rows.in_ready.val();
+        for i in 0..self.skipping.len() {
+            if self.skipping[i].visit.val() {
+                self.bus.ready.next = true;
+            }
+            if !self.group_complete.q.val() {
+                self.bus.fired.next = self.one.val() << self.single_address.val().get_bits::<3>(0);
+                self.bus.group.next = self.single_address.val().get_bits::<9>(3);
+                self.bus.marked.next = 0xff.into();
+                if self.resting.q.val() {
+                    self.bus.marked.next = 0.into();
+                }
+            }
+        }
 
         self.rows.reset.next = self.reset.val();
         self.rows.learning.next = self.learns.val() & !self.learned.q.val();
@@ -271,6 +337,11 @@ impl Logic for Network {
         self.synapses.header.next = self.rows.header.val();
         self.synapses.deliver.next = self.rows.deliver.val();
         self.synapses.learn.next = self.rows.learn.val();
+        self.synapses.plastic.next = self.rows.plastic.val();
+        self.synapses.write_target.next = self.sweep.valid.val();
+        self.synapses.swept.next = self.sweep.address.val();
+        self.synapses.new_age.next = self.traces.new_age.val();
+        self.synapses.new_rate.next = self.traces.new_rate.val();
         self.synapses.index.next = self.rows.index.val();
         self.synapses.target.next = self.rows.target.val();
         self.synapses.wait_ticks.next = self.rows.wait_ticks.val();

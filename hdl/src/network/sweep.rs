@@ -1,11 +1,12 @@
-//! Steps every input line and neuron once, one per clock.
+//! Steps the input lines and every neuron once, one per clock.
 
 use crate::prelude::*;
 use purkinje_model::Design;
+use purkinje_model::network::skipping::Skipping;
 
 use crate::network::neuron::{self, Neuron};
 use crate::network::population_of::PopulationOf;
-use crate::primitives::{Delay, Ram, Reg, constant, flag, width_of, with_defaults};
+use crate::primitives::{Delay, Ram, Reg, constant, flag, optional, width_of, with_defaults};
 
 /// Runs the addresses through the neuron pipeline, and keeps `v`, `u` and the pending inputs.
 ///
@@ -20,6 +21,19 @@ pub struct Sweep {
     pub stop: Signal<In, Bit>,
     /// Begins a sweep.
     pub start: Signal<In, Bit>,
+    /// Begins one that leaves out the lines that the design [skips](Skipping). A design that skips
+    /// none ignores this and the next three.
+    pub start_rest: Signal<In, Bit>,
+    /// Before that, issues the line `visited` alone. It comes out `valid`, and is no `slot`.
+    pub visit: Signal<In, Bit>,
+    /// Valid while `visit` is high.
+    pub visited: Signal<In, Bits<12>>,
+    /// The number of the tick; steady during a sweep.
+    pub tick: Signal<In, Bits<5>>,
+    /// One clock after `trace_address`: the ticks since the last on which it was swept, less one.
+    pub skipped: Signal<Out, Bits<5>>,
+    /// While `valid` is high: `address` is an input line.
+    pub is_line: Signal<Out, Bit>,
     /// Held for a whole sweep, which then writes the state after a reset.
     pub clearing: Signal<In, Bit>,
     /// Makes `line` fire in the next sweep. Not during one.
@@ -65,7 +79,9 @@ pub struct Sweep {
     input6: DFF<Bit>,
     // Bit 0: it is an input line. Bit 1: that line fires.
     input8: Delay<2>,
+    // A line has the tick of its latest visit in place of `v`.
     state: Ram<13, 2>,
+    skipped6: Delay<5>,
     pending: Ram<1>,
     neuron: Neuron,
     /// `address0` has just changed.
@@ -74,6 +90,7 @@ pub struct Sweep {
     ends: Signal<Local, Bit>,
     is_compact: Constant<Bit>,
     last: Constant<Bits<12>>,
+    rest: Constant<Bits<12>>,
 }
 
 impl Sweep {
@@ -95,6 +112,12 @@ impl Sweep {
         let passing = |clocks: usize| if is_compact { 0 } else { clocks };
         with_defaults!({
             is_compact: flag(is_compact),
+            start_rest: optional(),
+            visit: optional(),
+            visited: optional(),
+            tick: optional(),
+            rest: constant(Skipping::of(design).map_or(0, |own| own.lines)),
+            skipped6: Delay::new(5, passing(1 + to_current)),
             flags5: Delay::new(2, 2 + to_current),
             flags8: Delay::new(2, to_result),
             address0: Reg::new(width),
@@ -110,7 +133,7 @@ impl Sweep {
             last: constant(addresses - 1),
         } clock, stop, start, clearing, inject, line, current_address, current, store_current, next_current,
           trace_address, trace_population, slot, valid, address, potential, fired, active, flags0, input6,
-          running, issued, advances, ends)
+          skipped, is_line, running, issued, advances, ends)
     }
 }
 
@@ -118,7 +141,9 @@ impl Logic for Sweep {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, flags0, address0, issued);
-        clock!(self, clock, flags5, flags8, address1, address5, address8);
+        clock!(
+            self, clock, flags5, flags8, address1, address5, address8, skipped6
+        );
         clock!(
             self,
             clock,
@@ -146,6 +171,22 @@ impl Logic for Sweep {
         if self.start.val() {
             self.flags0.d.next = 3.into();
         }
+        if self.rest.val().any() {
+            if !self.flags0.q.val().get_bit(0) {
+                self.flags0.d.next = 0.into();
+                self.address0.d.next = 0.into();
+            }
+            if self.visit.val() {
+                self.flags0.d.next = 2.into();
+                self.address0.d.next = self.visited.val();
+            }
+            if self.start_rest.val() {
+                self.address0.d.next = self.rest.val();
+            }
+            if self.start.val() | self.start_rest.val() {
+                self.flags0.d.next = 3.into();
+            }
+        }
         if self.stop.val() | self.ends.val() {
             self.address0.d.next = 0.into();
             self.flags0.d.next = 0.into();
@@ -168,13 +209,20 @@ impl Logic for Sweep {
         self.neuron.u.next = self.state.read_data[1].val();
         self.neuron.current.next = self.current.val();
 
+        self.skipped6.d.next = 0.into();
+        if self.rest.val().any() & (self.population2.population.val() == 0) {
+            self.skipped6.d.next =
+                self.tick.val() + !self.state.read_data[0].val().get_bits::<5>(0);
+        }
+        self.skipped.next = self.skipped6.q.val();
+
         self.population5.d.next = self.population2.population.val();
         self.store_current.next = self.flags5.q.val().get_bit(0);
         self.next_current.next = self.neuron.next_current.val();
         self.trace_address.next = self.address5.q.val();
         self.trace_population.next = self.population5.q.val();
         self.pending.read_address.next = bit_cast::<16, 12>(self.address5.q.val());
-        self.input6.d.next = self.flags5.q.val().get_bit(0) & (self.population5.q.val() == 0);
+        self.input6.d.next = self.flags5.q.val().get_bit(1) & (self.population5.q.val() == 0);
         self.input8.d.next = 0.into();
         if self.input6.q.val() {
             self.input8.d.next = (bit_cast::<2, 1>(self.pending.read_data[0].val()) << 1) | 1;
@@ -192,6 +240,11 @@ impl Logic for Sweep {
         self.state.write.next = self.flags8.q.val().get_bit(1);
         self.state.write_address.next = bit_cast::<16, 12>(self.address8.q.val());
         self.state.write_data[0].next = self.neuron.next_v.val();
+        self.is_line.next = self.input8.q.val().get_bit(0);
+        if self.rest.val().any() & self.is_line.val() {
+            self.state.write_data[0].next =
+                (self.neuron.next_v.val() & 0x1fe0) | bit_cast::<13, 5>(self.tick.val());
+        }
         self.state.write_data[1].next = self.neuron.next_u.val();
         self.pending.write.next = self.input8.q.val().get_bit(0) | self.inject.val();
         self.pending.write_address.next = bit_cast::<16, 12>(self.address8.q.val());

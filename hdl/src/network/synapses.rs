@@ -3,7 +3,8 @@
 use crate::prelude::*;
 use purkinje_model::{Design, Layout};
 
-use crate::network::lane::Lane;
+use crate::network::lane::{Lane, groups};
+use crate::network::learner::Learner;
 use crate::network::stdp::{self, Stdp};
 use crate::primitives::{Delay, Reg, constant, flag, optional, width_of, with_defaults};
 
@@ -21,6 +22,16 @@ pub struct Synapses {
     pub deliver: Signal<In, Bit>,
     /// As in `Rows`.
     pub learn: Signal<In, Bit>,
+    /// As in `Rows`. Only a design that learns in lanes needs this and the next four.
+    pub plastic: Signal<In, Bits<32>>,
+    /// The sweep has stepped the trace of `swept`.
+    pub write_target: Signal<In, Bit>,
+    /// Valid while `write_target` is high.
+    pub swept: Signal<In, Bits<12>>,
+    /// As in `Traces`.
+    pub new_age: Signal<In, Bits<9>>,
+    /// As in `Traces`.
+    pub new_rate: Signal<In, Bits<9>>,
     /// As in `Rows`.
     pub index: Signal<In, Bits<16>>,
     /// As in `Rows`.
@@ -68,7 +79,9 @@ pub struct Synapses {
     /// Three clocks after its address.
     pub weight_out: Signal<Out, Bits<8>>,
     lanes: Vec<Lane>,
+    // With learners, this unit has no rule, and only keeps the word's address for them.
     stdp: Stdp,
+    learners: Vec<Learner>,
     // Header and deliver, from bit 0.
     kind2: Delay<2>,
     wait2: Delay<4>,
@@ -86,13 +99,15 @@ pub struct Synapses {
     target_age3: Reg<9>,
     rate3: Reg<9>,
     weight3: Reg<8>,
+    learns3: Signal<Local, Bit>,
+    source_age3: Signal<Local, Bits<9>>,
     index0: Signal<Local, Bits<16>>,
     address0: Signal<Local, Bits<12>>,
     write_address: Signal<Local, Bits<12>>,
     write_index: Signal<Local, Bits<16>>,
-    numbers: Vec<Constant<Bits<3>>>,
-    lane_mask: Constant<Bits<3>>,
-    lane_bits: Constant<Bits<2>>,
+    numbers: Vec<Constant<Bits<5>>>,
+    lane_mask: Constant<Bits<5>>,
+    lane_bits: Constant<Bits<3>>,
     has_delays: Constant<Bit>,
     forwards: Constant<Bit>,
     is_compact: Constant<Bit>,
@@ -107,11 +122,20 @@ impl Synapses {
     /// The synapses of `design`.
     pub fn new(design: &Design) -> Self {
         let layout = design.layout();
-        let width = width_of(design.addresses().next_multiple_of(8) - 1);
+        let width = width_of(groups(design) * layout.lanes - 1);
         let index_width = width_of(layout.weights.len().max(1) - 1);
+        let learners = layout.lanes * usize::from(design.learns_in_lanes());
+        let mut params = design.stdp().clone();
+        params.rules.retain(|_| learners == 0);
         with_defaults!({
+            learners: (0..learners).map(|lane| Learner::new(design, lane)).collect(),
+            plastic: optional(),
+            write_target: optional(),
+            swept: optional(),
+            new_age: optional(),
+            new_rate: optional(),
             lanes: (0..layout.lanes).map(|lane| Lane::new(design, lane)).collect(),
-            stdp: Stdp::new(design.stdp(), index_width),
+            stdp: Stdp::new(&params, index_width),
             tag: optional(),
             teach: optional(),
             learning: optional(),
@@ -133,7 +157,7 @@ impl Synapses {
         } clock, header, deliver, learn, index, target, wait_ticks, rule, history, age, rate, noise, adding,
           sweeping, current_address, current, store_current, store_address, next_current, idle, weight_address,
           weight_write, weight_in, weight_out, index3, same_as_next2, same_as_second3, source_history, source_age,
-          source_tag, target_age3, rate3, weight3, index0, address0, write_address, write_index)
+          source_tag, target_age3, rate3, weight3, learns3, source_age3, index0, address0, write_address, write_index)
     }
 }
 
@@ -241,7 +265,7 @@ impl Logic for Synapses {
             self.lanes[i].written_last.next = self.forwards.val() & self.same_as_second3.q.val();
             self.lanes[i].write.next = self.adding.val()
                 | (self.store_current.val()
-                    & ((self.store_address.val().get_bits::<3>(0) & self.lane_mask.val())
+                    & ((self.store_address.val().get_bits::<5>(0) & self.lane_mask.val())
                         == self.numbers[i].val()));
             self.lanes[i].write_group.next =
                 bit_cast::<16, 12>(self.write_address.val() >> self.lane_bits.val());
@@ -249,19 +273,19 @@ impl Logic for Synapses {
             self.lanes[i].replacement.next = self.next_current.val();
             self.lanes[i].write_weight.next = (self.stdp.write.val()
                 | (self.idle.val() & self.weight_write.val()))
-                & ((self.write_index.val().get_bits::<3>(0) & self.lane_mask.val())
+                & ((self.write_index.val().get_bits::<5>(0) & self.lane_mask.val())
                     == self.numbers[i].val());
             self.lanes[i].write_word.next = self.write_index.val() >> self.lane_bits.val();
             self.lanes[i].new_weight.next = self.weight_in.val();
             if self.stdp.write.val() {
                 self.lanes[i].new_weight.next = self.stdp.new_weight.val();
             }
-            if (self.address2.q.val().get_bits::<3>(0) & self.lane_mask.val())
+            if (self.address2.q.val().get_bits::<5>(0) & self.lane_mask.val())
                 == self.numbers[i].val()
             {
                 self.current.next = self.lanes[i].current.val();
             }
-            if (self.index2.q.val().get_bits::<3>(0) & self.lane_mask.val())
+            if (self.index2.q.val().get_bits::<5>(0) & self.lane_mask.val())
                 == self.numbers[i].val()
             {
                 self.weight3.d.next = self.lanes[i].weight.val();
@@ -274,19 +298,19 @@ impl Logic for Synapses {
             self.target_age3.d.next = 0.into();
         }
         self.rate3.d.next = self.rate.val();
-        self.stdp.learn.next = self.learn3.q.val().any();
+        self.learns3.next = self.learn3.q.val().any();
         self.stdp.rule.next = self.rule3.q.val();
         self.stdp.index.next = self.index3.q.val();
         self.stdp.weight.next = self.weight3.q.val();
-        self.stdp.source_age.next = self.source_age.q.val();
+        self.source_age3.next = self.source_age.q.val();
         self.stdp.target_age.next = self.target_age3.q.val();
         self.stdp.target_rate.next = self.rate3.q.val();
         self.stdp.noise.next = self.noise.val();
 
         // A lesson walks rows whose source has not fired, and only their taught words learn.
         if self.taught_rules.val().get_bit(self.rule3.q.val().index()) {
-            self.stdp.learn.next = self.learn3.q.val().any() & self.teach.val();
-            self.stdp.source_age.next =
+            self.learns3.next = self.learn3.q.val().any() & self.teach.val();
+            self.source_age3.next =
                 bit_cast::<9, 5>(self.source_tag.q.val()) << self.bin_shift.val();
             self.stdp.target_age.next = 0.into();
             self.stdp.target_rate.next = 511.into();
@@ -294,9 +318,38 @@ impl Logic for Synapses {
                 self.stdp.target_rate.next = 0.into();
             }
         } else if self.taught_rules.val().any() {
-            self.stdp.learn.next = self.learn3.q.val().any()
+            self.learns3.next = self.learn3.q.val().any()
                 & self.learning.val()
                 & self.source_history.q.val().get_bit(0);
+        }
+        self.stdp.learn.next = self.learns3.val();
+        self.stdp.source_age.next = self.source_age3.val();
+
+        for i in 0..self.learners.len() {
+            self.learners[i].clock.next = self.clock.val();
+            self.learners[i].write_target.next = self.write_target.val()
+                & ((self.swept.val().get_bits::<5>(0) & self.lane_mask.val())
+                    == self.numbers[i].val());
+            self.learners[i].write_group.next =
+                bit_cast::<16, 12>(self.swept.val() >> self.lane_bits.val());
+            self.learners[i].new_age.next = self.new_age.val();
+            self.learners[i].new_rate.next = self.new_rate.val();
+            self.learners[i].group.next =
+                bit_cast::<16, 12>(self.address0.val() >> self.lane_bits.val());
+            self.learners[i].plastic.next =
+                self.plastic.val().get_bit(self.numbers[i].val().index());
+            self.learners[i].weight.next = self.lanes[i].weight.val();
+            self.learners[i].learn.next = self.learns3.val();
+            self.learners[i].taught.next =
+                self.taught_rules.val().get_bit(self.rule3.q.val().index());
+            self.learners[i].rule.next = self.rule3.q.val();
+            self.learners[i].index.next = self.index3.q.val();
+            self.learners[i].source_age.next = self.source_age3.val();
+            self.learners[i].noise.next = self.noise.val();
+            if self.stdp.write.val() {
+                self.lanes[i].write_weight.next = self.learners[i].write.val();
+                self.lanes[i].new_weight.next = self.learners[i].new_weight.val();
+            }
         }
     }
 }

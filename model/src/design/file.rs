@@ -87,12 +87,14 @@ table! {
 table! {
     /// `[hardware]`.
     Hardware {
-        /// Synapses per clock: 1, 2, 4 or 8; with layers also 16, 32 or 64.
+        /// Synapses per clock: 1, 2, 4, 8, 16 or 32; with layers also 64.
         lanes: u8 = 1,
         /// Fractional bits of a current: a weight is shifted left by this before it is added.
         weight_shift: u8 = 3,
         /// Populations: whether the sweep takes one neuron at a time, in less logic and more clocks; false.
         compact: Option<bool> = None,
+        /// Populations: whether each lane has an STDP unit of its own, for fewer clocks in more logic; false.
+        learn_in_lanes: Option<bool> = None,
         /// Layers: the bits of a weight; 8.
         weight_bits: Option<u8> = None,
         /// Layers: the bits of a current and a potential; 16.

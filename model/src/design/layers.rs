@@ -20,14 +20,15 @@ pub(super) fn plan(file: &DesignFile) -> Checked<Option<Plan>> {
             place.require(!given, key, "only for a design with [[layer]] tables")?;
         }
         place.require(
-            [1, 2, 4, 8].contains(&own.lanes),
+            [1, 2, 4, 8, 16, 32].contains(&own.lanes),
             "lanes",
-            "use 1, 2, 4 or 8",
+            "use 1, 2, 4, 8, 16 or 32",
         )?;
         return Ok(None);
     }
     let cause = "only for a design without [[layer]] tables";
     place.require(own.compact.is_none(), "compact", cause)?;
+    place.require(own.learn_in_lanes.is_none(), "learn_in_lanes", cause)?;
     let others = [
         ("population", !file.population.is_empty()),
         ("projection", !file.projection.is_empty()),

@@ -71,6 +71,7 @@ struct Parts {
     populations: Vec<Population>,
     synapses: Vec<Synapse>,
     layout: Layout,
+    plastic_lanes: Vec<u32>,
     layers: Option<Plan>,
     /// The layers as the fast model wants them, once it has.
     tables: OnceLock<Arc<crate::fast::Tables>>,
@@ -180,11 +181,13 @@ impl Design {
         let classifier = file.classifier.as_ref();
         let classifier = classifier.map(|table| beats::classifier(table, &file));
         let (stdp, taught_rules) = rules.finish();
+        let (layout, plastic_lanes) = match &plan {
+            Some(plan) => (layers::layout(&file, plan, &line_groups), Vec::new()),
+            None => packing::layout(&file, &line_groups, &populations, &mut synapses)?,
+        };
         Ok(Self(Arc::new(Parts {
-            layout: match &plan {
-                Some(plan) => layers::layout(&file, plan, &line_groups),
-                None => packing::layout(&file, &line_groups, &populations, &mut synapses)?,
-            },
+            layout,
+            plastic_lanes,
             layers: plan,
             is_builtin: false,
             tables: OnceLock::new(),
@@ -263,6 +266,21 @@ impl Design {
     /// Whether the hardware spends clocks to save logic. The results are the same.
     pub fn is_compact(&self) -> bool {
         self.file().hardware.compact == Some(true)
+    }
+
+    /// Whether all lanes of a word learn on one clock. The results are the same.
+    pub fn learns_in_lanes(&self) -> bool {
+        self.file().hardware.learn_in_lanes == Some(true) && self.layout().lanes > 1
+    }
+
+    /// For each entry of the [layout](Self::layout)'s pattern, a bit for each lane that learns.
+    pub fn plastic_lanes(&self) -> &[u32] {
+        &self.0.plastic_lanes
+    }
+
+    /// Those of the words of `source`'s row.
+    pub(crate) fn plastic_lanes_of(&self, source: u16) -> &[u32] {
+        &self.plastic_lanes()[self.layout().entries(source)]
     }
 
     /// The constants that rounding has moved far from what the file asks for.

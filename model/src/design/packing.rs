@@ -11,17 +11,20 @@ use crate::network::layout::{Layout, Rows, Word};
 /// The words of one source, and each of its synapses with its place among the row's weights.
 #[derive(Default)]
 struct Row {
-    words: Vec<Word>,
+    words: Vec<Entry>,
     places: Vec<(usize, usize)>,
 }
 
-/// Lays `synapses` out, and gives each its index.
+/// A word, and a bit for each of its lanes that learns.
+type Entry = (Word, u32);
+
+/// Lays `synapses` out, and gives each its index. Also returns the plastic lanes of each entry of the pattern.
 pub(super) fn layout(
     file: &DesignFile,
     lines: &[LineGroup],
     populations: &[Population],
     synapses: &mut [Synapse],
-) -> Checked<Layout> {
+) -> Checked<(Layout, Vec<u32>)> {
     let mut layout = Layout {
         lanes: file.hardware.lanes.into(),
         weight_shift: file.hardware.weight_shift,
@@ -40,12 +43,22 @@ pub(super) fn layout(
     for (number, synapse) in synapses.iter().enumerate() {
         by_source[usize::from(synapse.source)].push(number);
     }
+    let mut entries = Vec::new();
     let inputs = lines.iter().map(|group| group.range.clone());
     for sources in inputs.chain(populations.iter().map(Population::range)) {
         let (rows, tile_shift) = pack_population(&layout, &by_source[sources.clone()], synapses);
-        append(&mut layout, sources, rows, tile_shift, synapses)?;
+        append(
+            &mut layout,
+            &mut entries,
+            sources,
+            rows,
+            tile_shift,
+            synapses,
+        )?;
     }
-    Ok(layout)
+    let plastic_lanes;
+    (layout.pattern, plastic_lanes) = entries.into_iter().unzip();
+    Ok((layout, plastic_lanes))
 }
 
 /// The rows of one population, and the period of their pattern as a shift.
@@ -84,34 +97,36 @@ fn pack_population(
 fn pack_row(own: &[usize], synapses: &[Synapse], lanes: usize, keep_tiled: bool) -> Row {
     let mut row = Row::default();
     // The latest word for each group and delay, with the lanes that it has given away.
-    let mut open: HashMap<(u16, u8), (usize, u8)> = HashMap::new();
+    let mut open: HashMap<(u16, u8), (usize, u32)> = HashMap::new();
     for &number in own {
         let synapse = &synapses[number];
         let tiled = synapse.tiled.filter(|_| keep_tiled);
         let group = tiled.map_or(synapse.target / lanes as u16, |(first, _)| first);
         let (lane, wait) = (usize::from(synapse.target) % lanes, synapse.delay - 1);
-        let has_room = |&(slot, taken): &(usize, u8)| {
-            let word = &row.words[slot];
+        let has_room = |&(slot, taken): &(usize, u32)| {
+            let (word, plastic) = row.words[slot];
             taken >> lane & 1 == 0
-                && (word.plastic == 0 || synapse.rule.is_none_or(|rule| rule == word.rule))
+                && (plastic == 0 || synapse.rule.is_none_or(|rule| rule == word.rule))
         };
         let (slot, taken) = open
             .get(&(group, wait))
             .copied()
             .filter(has_room)
             .unwrap_or_else(|| {
-                row.words.push(Word {
+                let word = Word {
                     group,
                     tiled: tiled.map(|(_, step)| step),
                     wait,
                     ..Word::default()
-                });
+                };
+                row.words.push((word, 0));
                 (row.words.len() - 1, 0)
             });
         open.insert((group, wait), (slot, taken | 1 << lane));
         if let Some(rule) = synapse.rule {
-            row.words[slot].plastic |= 1 << lane;
-            row.words[slot].rule = rule;
+            let (word, plastic) = &mut row.words[slot];
+            *plastic |= 1 << lane;
+            (word.plastic, word.rule) = (*plastic as u8, rule);
         }
         row.places.push((number, slot * lanes + lane));
     }
@@ -120,6 +135,7 @@ fn pack_row(own: &[usize], synapses: &[Synapse], lanes: usize, keep_tiled: bool)
 
 fn append(
     layout: &mut Layout,
+    entries: &mut Vec<Entry>,
     sources: Range<usize>,
     mut rows: Vec<Row>,
     tile_shift: u8,
@@ -142,15 +158,15 @@ fn append(
     }
     let mut pattern = Vec::new();
     for row in rows.iter_mut().take(1 << tile_shift) {
-        row.words.resize(words, Word::default());
+        row.words.resize(words, Entry::default());
         pattern.append(&mut row.words);
     }
-    let plastic = pattern.iter().any(|word| word.plastic != 0);
+    let plastic = pattern.iter().any(|&(_, plastic)| plastic != 0);
     let mut bases = layout.rows.iter().map(|rows| rows.pattern_base);
-    let shared = bases.find(|&base| layout.pattern[base..].starts_with(&pattern));
-    let pattern_base = shared.unwrap_or(layout.pattern.len());
+    let shared = bases.find(|&base| entries[base..].starts_with(&pattern));
+    let pattern_base = shared.unwrap_or(entries.len());
     if shared.is_none() {
-        layout.pattern.append(&mut pattern);
+        entries.append(&mut pattern);
     }
     let (first, weight_base) = (sources.start as u16, start / layout.lanes);
     layout.rows.push(Rows {

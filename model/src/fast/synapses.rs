@@ -49,12 +49,16 @@ impl Synapses {
     pub fn new(design: &Design, slots: Slots, weights: &[i8]) -> (Self, Plastic) {
         let (layout, neurons) = (design.layout(), design.input_lines()..design.addresses());
         let row = |slot: usize| {
-            let words = (slots.address(slot).into_iter()).flat_map(|own| layout.row(own as u16));
-            let stored = words.flat_map(|(index, target, word)| {
+            let words = (slots.address(slot).into_iter()).flat_map(|own| {
+                layout
+                    .row(own as u16)
+                    .zip(design.plastic_lanes_of(own as u16))
+            });
+            let stored = words.flat_map(|((index, target, word), plastic)| {
                 let lanes = (0..layout.lanes).filter(|lane| neurons.contains(&(target + lane)));
                 let stored = |lane: usize| Stored {
                     index: index + lane,
-                    rule: (word.plastic >> lane & 1 == 1).then_some(word.rule),
+                    rule: (plastic >> lane & 1 == 1).then_some(word.rule),
                     step: i16::from(weights[index + lane]) << layout.weight_shift,
                     target: target + lane + slots.gap,
                     wait: word.wait,

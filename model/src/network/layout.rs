@@ -3,10 +3,12 @@
 //! A word is `lanes` weights for neighbouring targets. Rows that are wired alike share their
 //! pattern, so a dense or tiled network stores weights and almost nothing else.
 
+use std::ops::Range;
+
 /// The synapse memory of a design.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layout {
-    /// Weights per word, and so synapses per clock: 1, 2, 4 or 8.
+    /// Weights per word, and so synapses per clock: a power of two, up to 32.
     pub lanes: usize,
     /// A weight is shifted left by this before it is added to a current.
     pub weight_shift: u8,
@@ -48,7 +50,7 @@ pub struct Word {
     pub tiled: Option<TileStep>,
     /// The delay, less one.
     pub wait: u8,
-    /// One bit per lane that learns.
+    /// One bit for each of the first eight lanes that learns; [`Design::plastic_lanes`](crate::Design::plastic_lanes) has all.
     pub plastic: u8,
     /// The rule by which they do.
     pub rule: u8,
@@ -69,14 +71,21 @@ impl Layout {
         &self.rows[self.rows.partition_point(|rows| rows.first <= source) - 1]
     }
 
+    /// The entries of the pattern that `source`'s row follows.
+    pub(crate) fn entries(&self, source: u16) -> Range<usize> {
+        let rows = self.rows_of(source);
+        let within = usize::from(source - rows.first) % (1 << rows.tile_shift);
+        let first = rows.pattern_base + within * rows.words;
+        first..first + rows.words
+    }
+
     /// The words of `source`'s row: the index of lane 0's weight, its target, and the entry.
     pub fn row(&self, source: u16) -> impl Iterator<Item = (usize, usize, &Word)> {
         let rows = self.rows_of(source);
         let index = usize::from(source - rows.first);
-        let (tile, within) = (index >> rows.tile_shift, index % (1 << rows.tile_shift));
+        let tile = index >> rows.tile_shift;
         let first_word = rows.weight_base + index * rows.words;
-        let entries = &self.pattern[rows.pattern_base + within * rows.words..][..rows.words];
-        entries
+        self.pattern[self.entries(source)]
             .iter()
             .zip(first_word..)
             .map(move |(word, address)| {

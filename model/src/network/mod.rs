@@ -5,6 +5,7 @@
 pub mod layout;
 pub mod neuron;
 pub mod scale;
+pub mod skipping;
 pub mod soma;
 pub mod stdp;
 pub mod taught;
@@ -121,7 +122,8 @@ impl Network {
         let (layout, stdp) = (self.design.layout(), self.design.stdp());
         let trace = self.traces[usize::from(source)];
         let learns = self.learning() && trace.fired();
-        for (first_weight, first_target, word) in layout.row(source) {
+        let words = layout.row(source).zip(self.design.plastic_lanes_of(source));
+        for ((first_weight, first_target, word), plastic) in words {
             for lane in 0..layout.lanes {
                 let (index, target) = (first_weight + lane, first_target + lane);
                 let weight = &mut self.weights[index];
@@ -129,7 +131,7 @@ impl Network {
                     let step = i16::from(*weight) << layout.weight_shift;
                     self.currents[target] = self.currents[target].saturating_add(step);
                 }
-                if word.plastic >> lane & 1 == 0 {
+                if plastic >> lane & 1 == 0 {
                     continue;
                 }
                 let (dither, tag) = (

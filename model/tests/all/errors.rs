@@ -9,7 +9,7 @@ use crate::compatibility::FIXTURE;
 fn errors_point_at_their_line() {
     for (old, new, cause) in [
         ("format = 1", "format = 2", "reads format 1, not 2"),
-        ("lanes = 1", "lanes = 3", "use 1, 2, 4 or 8"),
+        ("lanes = 1", "lanes = 3", "use 1, 2, 4, 8, 16 or 32"),
         ("bias = 70", "bias = ", ""),
         ("bias = 70", "bais = 70", "unknown field `bais`"),
         ("bias = 70", "bias = \"70\"", "invalid type"),

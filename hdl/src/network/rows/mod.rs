@@ -13,7 +13,7 @@ use tiles::Tiles;
 
 /// Turns spikes into a stream of words, with no gap between rows of five words or more.
 ///
-/// While a row learns, each word is given once per lane. A row that learns, and every row of a
+/// While a row learns, each word is given once per lane, unless the design learns in lanes. A row that learns, and every row of a
 /// design with delays, follows a header, which lets the synapses read the source's trace.
 #[derive(LogicBlock, Part)]
 pub struct Rows {
@@ -45,8 +45,10 @@ pub struct Rows {
     pub header: Signal<Out, Bit>,
     /// This clock's word is to be added to its targets' currents, if its delay is over.
     pub deliver: Signal<Out, Bit>,
-    /// The weight at `index` is to learn.
+    /// The weight at `index` is to learn; in a design that learns in lanes, all that are `plastic`.
     pub learn: Signal<Out, Bit>,
+    /// A bit for each lane of the word that can learn.
+    pub plastic: Signal<Out, Bits<32>>,
     /// The index of a weight: lane 0's, unless the row learns.
     pub index: Signal<Out, Bits<16>>,
     /// That weight's target.
@@ -70,7 +72,10 @@ pub struct Rows {
     kind_out: Delay<3>,
     weight_out: Delay<16>,
     source_out: Delay<12>,
-    word_out: Delay<17>,
+    word_out: Delay<7>,
+    plastic_out: Delay<32>,
+    /// The row learns a weight at a time.
+    crawls: Signal<Local, Bit>,
     word_ends: Signal<Local, Bit>,
     wants_header: Signal<Local, Bit>,
     free: Signal<Local, Bit>,
@@ -80,18 +85,21 @@ pub struct Rows {
     weight_terms: [Signal<Local, Bits<16>>; 2],
     entry_terms: [Signal<Local, Bits<16>>; 2],
     lanes: Constant<Bits<16>>,
-    lane_mask: Constant<Bits<3>>,
-    lane_bits: Constant<Bits<2>>,
+    lane_mask: Constant<Bits<5>>,
+    lane_bits: Constant<Bits<3>>,
+    learns_in_lanes: Constant<Bit>,
     has_delays: Constant<Bit>,
     has_lessons: Constant<Bit>,
 }
 
 table! {
-    struct Pattern(word: Word) {
-        group: Bits<12> = word.group,
-        tile_step: Bits<17> = Tiles::code(word),
-        /// Whether it learns in bit 0, its wait from bit 8 and its rule from bit 12.
-        kind: Bits<17> = i32::from(word.plastic) | i32::from(word.wait) << 8 | i32::from(word.rule) << 12,
+    struct Pattern(entry: (Word, u32)) {
+        group: Bits<12> = entry.0.group,
+        tile_step: Bits<17> = Tiles::code(&entry.0),
+        /// Its wait, and from bit 4 its rule.
+        kind: Bits<7> = entry.0.wait | entry.0.rule << 4,
+        low_lanes: Bits<16> = entry.1 as u16,
+        high_lanes: Bits<16> = (entry.1 >> 16) as u16,
     }
 }
 
@@ -104,26 +112,29 @@ impl Rows {
         let tiled = layout.pattern.iter().any(|word| word.tiled.is_some());
         let latency = if tiled { tiles::LATENCY } else { 0 };
         let longest = layout.rows.iter().map(|rows| rows.words).max().unwrap_or(0);
+        let entries = (layout.pattern.iter().copied()).zip(design.plastic_lanes().iter().copied());
         with_defaults!({
+            learns_in_lanes: flag(design.learns_in_lanes()),
             teach: optional(),
             has_lessons: flag(design.taught_rules() != 0),
             locate: Locate::new(design),
             more_words: Reg::new(width_of(longest)),
             weight: Reg::new(index_width),
             entry: Reg::new(width_of(layout.pattern.len().max(1) - 1)),
-            pattern: Pattern::new(&layout.pattern),
+            pattern: Pattern::new(&Vec::from_iter(entries)),
             tiles: tiled.then(|| Tiles::new(layout.tiles.into(), width)).into_iter().collect(),
             kind_out: Delay::new(3, 1 + latency),
             weight_out: Delay::new(index_width, 1 + latency),
             source_out: Delay::new(width, 1 + latency),
-            word_out: Delay::new(15, latency),
+            word_out: Delay::new(7, latency),
+            plastic_out: Delay::new(layout.lanes, latency),
             lanes: constant(layout.lanes),
             lane_mask: constant(layout.lanes - 1),
             lane_bits: constant(layout.lanes.ilog2()),
             has_delays: flag(layout.max_delay > 1),
         } clock, reset, learning, in_address, in_fresh, in_valid, in_ready, idle, report_address, report_valid,
           report_ready, header, deliver, learn, index, target, wait_ticks, rule, walking, learns, last_word,
-          tile, tile1, word_ends, wants_header, free, takes, group, weight_terms, entry_terms)
+          plastic, crawls, tile, tile1, word_ends, wants_header, free, takes, group, weight_terms, entry_terms)
     }
 }
 
@@ -134,7 +145,17 @@ impl Logic for Rows {
             self, clock, walking, learns, more_words, last_word, entry, tile
         );
         clock!(
-            self, clock, locate, weight, tile1, pattern, kind_out, weight_out, source_out, word_out
+            self,
+            clock,
+            locate,
+            weight,
+            tile1,
+            pattern,
+            kind_out,
+            weight_out,
+            source_out,
+            word_out,
+            plastic_out
         );
         self.locate.reset.next = self.reset.val();
         self.locate.in_address.next = self.in_address.val();
@@ -143,12 +164,13 @@ impl Logic for Rows {
         self.in_ready.next = self.locate.in_ready.val();
         self.idle.next = !self.locate.held.val() & !self.walking.q.val();
 
-        self.word_ends.next = !self.learns.q.val()
-            | ((self.weight.q.val().get_bits::<3>(0) & self.lane_mask.val())
+        self.crawls.next = self.learns.q.val() & !self.learns_in_lanes.val();
+        self.word_ends.next = !self.crawls.val()
+            | ((self.weight.q.val().get_bits::<5>(0) & self.lane_mask.val())
                 == self.lane_mask.val());
         self.weight_terms[0].next = self.weight.q.val();
         self.weight_terms[1].next = self.lanes.val();
-        if self.learns.q.val() {
+        if self.crawls.val() {
             self.weight_terms[1].next = 1.into();
         }
         self.entry_terms[0].next = self.entry.q.val();
@@ -200,7 +222,7 @@ impl Logic for Rows {
             self.kind_out.d.next = 2.into();
             if self.learns.q.val() {
                 self.kind_out.d.next = 4.into();
-                if (self.weight.q.val().get_bits::<3>(0) & self.lane_mask.val()) == 0 {
+                if (self.weight.q.val().get_bits::<5>(0) & self.lane_mask.val()) == 0 {
                     self.kind_out.d.next = 6.into();
                 }
             }
@@ -210,6 +232,8 @@ impl Logic for Rows {
         self.pattern.address.next = self.entry.q.val();
         self.tile1.d.next = self.tile.q.val();
         self.word_out.d.next = self.pattern.kind.val();
+        self.plastic_out.d.next = bit_cast::<32, 16>(self.pattern.low_lanes.val())
+            | (bit_cast::<32, 16>(self.pattern.high_lanes.val()) << 16);
         self.group.next = self.pattern.group.val();
         for i in 0..self.tiles.len() {
             self.tiles[i].clock.next = self.clock.val();
@@ -221,16 +245,17 @@ impl Logic for Rows {
 
         self.header.next = self.kind_out.q.val().get_bit(0);
         self.deliver.next = self.kind_out.q.val().get_bit(1);
-        self.learn.next =
-            self.kind_out.q.val().get_bit(2)
-                & self.word_out.q.val().get_bit(
-                    (self.weight_out.q.val().get_bits::<3>(0) & self.lane_mask.val()).index(),
-                );
+        self.plastic.next = self.plastic_out.q.val();
+        self.learn.next = self.kind_out.q.val().get_bit(2)
+            & (self.learns_in_lanes.val()
+                | self.plastic_out.q.val().get_bit(
+                    (self.weight_out.q.val().get_bits::<5>(0) & self.lane_mask.val()).index(),
+                ));
         self.index.next = self.weight_out.q.val();
-        self.wait_ticks.next = self.word_out.q.val().get_bits::<4>(8);
-        self.rule.next = self.word_out.q.val().get_bits::<3>(12);
+        self.wait_ticks.next = self.word_out.q.val().get_bits::<4>(0);
+        self.rule.next = self.word_out.q.val().get_bits::<3>(4);
         self.target.next = (self.group.val() << self.lane_bits.val())
-            | bit_cast::<12, 3>(self.weight_out.q.val().get_bits::<3>(0) & self.lane_mask.val());
+            | bit_cast::<12, 5>(self.weight_out.q.val().get_bits::<5>(0) & self.lane_mask.val());
         if self.kind_out.q.val().get_bit(0) {
             self.target.next = self.source_out.q.val();
         }
