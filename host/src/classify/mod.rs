@@ -152,7 +152,7 @@ impl Outputs {
             }
             return Ok(totals);
         }
-        let sent = Vec::from_iter(events.iter().filter_map(|event| match event.kind() {
+        let sent = Vec::from_iter(events.iter().rev().map_while(|event| match event.kind() {
             EventKind::Total(total) => Some(total),
             _ => None,
         }));
@@ -161,7 +161,7 @@ impl Outputs {
             "the board sent {} totals, which its design cannot make; flash it again",
             sent.len()
         );
-        Ok(sent[sent.len() - totals.len()..].to_vec())
+        Ok(sent[..totals.len()].iter().rev().copied().collect())
     }
 }
 
@@ -200,11 +200,12 @@ impl Job<'_> {
         };
         let count = rayon::current_num_threads().min(self.samples.len());
         std::thread::scope(|scope| {
-            let workers = Vec::from_iter((0..count).map(|_| scope.spawn(worker)));
+            let workers = Vec::from_iter((1..count).map(|_| scope.spawn(worker)));
+            let own = worker();
             let outcome = |worker: std::thread::ScopedJoinHandle<'_, _>| {
                 (worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             };
-            workers.into_iter().try_for_each(outcome)
+            own.and(workers.into_iter().try_for_each(outcome))
         })
     }
 
@@ -214,17 +215,16 @@ impl Job<'_> {
         let weights = self.weights.unwrap_or(&design.layout().weights);
         model.load_weights(weights).map_err(failed)?;
         let (unused, mut piece) = (clocks::Counter::new(design), FIRST_PIECE);
+        let ending = &[END_OF_SAMPLE][..usize::from(design.layers().is_some())];
+        let mut events = Vec::new();
         loop {
             let sample = self.next.fetch_add(1, Ordering::Relaxed);
             if sample >= self.samples.len() {
                 return Ok(());
             }
-            let (mut words, mut events) = (self.samples.words(sample), Vec::new());
-            if design.layers().is_some() {
-                words.push(END_OF_SAMPLE);
-            }
-            let mut counter = unused.clone();
-            for piece in words.chunks(MODEL_PIECE) {
+            let (words, mut counter) = (self.samples.input(sample), unused.clone());
+            events.clear();
+            for piece in words.chunks(MODEL_PIECE).chain([ending]) {
                 self.observer.check()?;
                 model.run_counted(piece, &mut events, &mut counter);
             }
@@ -232,6 +232,7 @@ impl Job<'_> {
             self.rest(&mut model, weights)?;
             if let Some(engine) = &mut engine {
                 events.clear();
+                let words = [&words, ending].concat();
                 let mut rest = words.as_slice();
                 while !rest.is_empty() {
                     self.observer.check()?;

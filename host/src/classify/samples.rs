@@ -1,5 +1,6 @@
 //! A set of spike rasters, with their labels if it has any.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
@@ -26,9 +27,17 @@ pub struct Samples {
     shape: Vec<u64>,
     ticks: u32,
     lines: u32,
-    /// For each sample, `tick · lines + line` of each spike, in order.
-    spikes: Vec<Vec<u32>>,
+    samples: Vec<Sample>,
     labels: Option<Vec<usize>>,
+}
+
+/// Each is kept in the form that takes less memory.
+#[derive(Clone, Debug)]
+enum Sample {
+    /// As the core takes it.
+    Words(Vec<u16>),
+    /// `tick · lines + line` of each spike, in order.
+    Places(Vec<u32>),
 }
 
 impl Samples {
@@ -97,13 +106,19 @@ impl Samples {
             Ok(())
         };
         x.nonzero(|| observer.check(), take)?;
-        spikes.iter_mut().for_each(|sample| sample.sort_unstable());
+        let sample = |mut places: Vec<u32>| {
+            places.sort_unstable();
+            match places.len() as u64 >= ticks {
+                true => Sample::Words(words(&places, ticks as u32, lines as u32)),
+                false => Sample::Places(places),
+            }
+        };
         Ok(Self {
             origin: origin.into(),
             ticks: ticks as u32,
             lines: lines as u32,
             shape,
-            spikes,
+            samples: spikes.into_iter().map(sample).collect(),
             labels: None,
         })
     }
@@ -111,7 +126,7 @@ impl Samples {
     /// The number of samples, which is never 0.
     #[expect(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
-        self.spikes.len()
+        self.samples.len()
     }
 
     /// The length of each.
@@ -147,17 +162,23 @@ impl Samples {
 
     /// The core's input for one sample. A line comes as often as it fires.
     pub fn words(&self, sample: usize) -> Vec<u16> {
-        let spikes = &self.spikes[sample];
-        let mut words = Vec::with_capacity(spikes.len() + self.ticks() + 1);
-        words.resize(spikes.len() + self.ticks(), END_OF_TICK);
-        // Dividing by a product is exact, as places and lines have 30 bits at most.
-        let reciprocal = (1_u64 << 62).div_ceil(self.lines.into());
-        for (index, &place) in spikes.iter().enumerate() {
-            let tick = ((u128::from(place << 2) * u128::from(reciprocal)) >> 64) as u32;
-            words[index + tick as usize] = (place - tick * self.lines) as u16;
-        }
-        words
+        self.input(sample).into_owned()
     }
+
+    pub(super) fn input(&self, sample: usize) -> Cow<'_, [u16]> {
+        match &self.samples[sample] {
+            Sample::Words(words) => words.into(),
+            Sample::Places(places) => words(places, self.ticks, self.lines).into(),
+        }
+    }
+}
+
+fn words(places: &[u32], ticks: u32, lines: u32) -> Vec<u16> {
+    let mut words = vec![END_OF_TICK; places.len() + ticks as usize];
+    for (index, place) in places.iter().enumerate() {
+        words[index + (place / lines) as usize] = (place % lines) as u16;
+    }
+    words
 }
 
 fn labels(y: Array<impl Read>, samples: usize) -> Result<Vec<usize>> {
