@@ -64,6 +64,41 @@ impl<const W: usize, const F: usize> Logic for Rom<W, F> {
     }
 }
 
+/// Where a bit of an output comes from.
+#[derive(Clone, Copy)]
+enum Wire {
+    Fixed(bool),
+    Row(usize),
+}
+
+impl Wire {
+    /// Whether it makes one run with the bit below it. A simulator takes a run in one step.
+    fn leads(&self, lower: &Self) -> bool {
+        match (*self, *lower) {
+            (Self::Fixed(_), Self::Fixed(_)) => true,
+            (Self::Row(upper), Self::Row(lower)) => upper == lower + 1,
+            _ => false,
+        }
+    }
+
+    fn run(wires: &[Self]) -> String {
+        let digit = |wire: &Self| {
+            if let Self::Fixed(true) = wire {
+                '1'
+            } else {
+                '0'
+            }
+        };
+        match (wires[0], wires.len()) {
+            (Self::Row(bit), 1) => format!("row[{bit}]"),
+            (Self::Row(top), bits) => format!("row[{top}:{}]", top + 1 - bits),
+            (Self::Fixed(_), bits) => {
+                format!("{bits}'b{}", String::from_iter(wires.iter().map(digit)))
+            }
+        }
+    }
+}
+
 /// The contents of a [`Rom`] or a `table!`.
 pub(crate) struct Constants {
     /// Each output's name and width.
@@ -97,8 +132,8 @@ impl Constants {
         let mut columns: Vec<Vec<bool>> = Vec::new();
         let (mut outputs, mut fixed) = (String::new(), Vec::new());
         for (field, (name, width)) in self.fields.iter().enumerate() {
-            let (mut wires, mut unvarying) = (Vec::<String>::new(), 0);
-            for bit in (0..*width).rev() {
+            let (mut wires, mut unvarying) = (Vec::new(), 0);
+            for bit in 0..*width {
                 let column: Vec<_> = self
                     .rows
                     .iter()
@@ -106,21 +141,17 @@ impl Constants {
                     .collect();
                 if column.iter().all(|&on| on == column[0]) {
                     unvarying |= 1 << bit;
-                    wires.push(u8::from(column[0]).to_string());
+                    wires.push(Wire::Fixed(column[0]));
                     continue;
                 }
                 let index = columns.iter().position(|known| *known == column);
-                wires.push(format!("row[{}]", index.unwrap_or(columns.len())));
+                wires.push(Wire::Row(index.unwrap_or(columns.len())));
                 if index.is_none() {
                     columns.push(column);
                 }
             }
-            let runs = wires.chunk_by(|a, b| a.len() == 1 && b.len() == 1);
-            let runs = runs.map(|run| match run[0].len() {
-                1 => format!("{}'b{}", run.len(), run.concat()),
-                _ => run.concat(),
-            });
-            let value = runs.collect::<Vec<_>>().join(", ");
+            wires.reverse();
+            let value = Vec::from_iter(wires.chunk_by(Wire::leads).map(Wire::run)).join(", ");
             outputs += &format!("assign {} = {{{value}}};\n", legal_name(name));
             fixed.push((name.clone(), (unvarying, self.rows[0][field].into())));
         }
@@ -155,12 +186,11 @@ impl Constants {
                 .rev()
                 .map(|&on| if on { '1' } else { '0' })
                 .collect();
-            code += &format!(
-                "wire [{last}:0] column{i} = {depth}'b{digits};\n\
-                 always @(posedge clock) row[{i}] <= column{i}[address[{}:0]];\n",
-                bits - 1
-            );
+            code += &format!("wire [{last}:0] column{i} = {depth}'b{digits};\n");
         }
+        let read = |i: usize| format!("    column{i}[address[{}:0]]", bits - 1);
+        let reads = Vec::from_iter((0..columns.len()).rev().map(read)).join(",\n");
+        code += &format!("always @(posedge clock) row <= {{\n{reads}\n}};\n");
         (
             None,
             code + &sink("unused", &[format!("address[15:{bits}]")]),
