@@ -38,6 +38,7 @@ pub struct Counter {
     design: Design,
     /// The spikes of the latest ticks, newest last.
     in_flight: Vec<Vec<u16>>,
+    per_sample: u64,
     ticks: u64,
     total: u64,
     operations: u64,
@@ -60,6 +61,7 @@ impl Counter {
             skipping: Skipping::of(design),
             design: design.clone(),
             in_flight,
+            per_sample: per_sample(design),
             ticks: 0,
             total: 0,
         }
@@ -100,7 +102,7 @@ impl Counter {
         let synapses = fired.iter().map(|&at| self.fan_out[usize::from(at)]);
         self.operations += synapses.sum::<u64>();
         if self.ticks.is_multiple_of(design.ticks_per_sample().into()) {
-            self.total += per_sample(design);
+            self.total += self.per_sample;
         }
         self.in_flight.rotate_left(1);
         fired.clone_into(self.in_flight.last_mut().expect("a delay is at least 1"));
@@ -198,14 +200,8 @@ pub fn least_per_sample(design: &Design) -> u64 {
 
 /// Taking the words, filtering and deciding.
 fn per_sample(design: &Design) -> u64 {
-    let filtering = design.front_end().map_or(0, |front_end| {
-        let filters = front_end
-            .bank
-            .filters
-            .iter()
-            .map(|filter| filter.taps.len() + 6);
-        6 * front_end.bank.inputs.len() - 3 + filters.sum::<usize>()
-    });
+    let bank = design.front_end().map(|front_end| &front_end.bank);
+    let filtering = bank.map_or(0, |bank| 4 * bank.inputs.len() - 2 + bank.last_step());
     let cleaning = design.conditioning().map_or(0, cleaning);
     let extras =
         5 * usize::from(design.baseline().is_some()) + usize::from(design.quality().is_some());

@@ -8,7 +8,7 @@ use crate::primitives::{
     with_defaults,
 };
 
-/// Runs all filters after each sample, one tap per clock and six clocks more per filter.
+/// Runs all filters after each sample, one tap per clock and about two clocks more per filter.
 #[derive(LogicBlock, Part)]
 pub struct FilterBank {
     /// Rising edge.
@@ -86,7 +86,7 @@ impl FilterBank {
             address: Reg::new(width),
             memory: Ram::new(depth, [16]),
             sum: SignedDelay::new(sum_bits(params), 1),
-            shifted: Delay::new(32, shifter_clocks(params)),
+            shifted: Delay::new(32, params.shifter_clocks()),
         } clock, reset, sample, push, ready, done, read_offset, read_value, clearing, running, tap, product,
           result, offset, coefficient, shift, saturates, other)
     }
@@ -105,31 +105,17 @@ fn sum_bits(params: &Params) -> usize {
     (16 + width_of(gains.max().unwrap_or(0))).min(32)
 }
 
-/// Where all filters shift alike the shifter is wires, and needs no register.
-fn shifter_clocks(params: &Params) -> usize {
-    params
-        .filters
-        .windows(2)
-        .any(|pair| pair[0].shift != pair[1].shift)
-        .into()
-}
-
 /// A field is set in the step on which its stage needs it, so that nothing has to travel down the
 /// pipeline beside the data.
 fn program(params: &Params) -> Vec<Step> {
     let shift = params.filters.first().map_or(0, |filter| filter.shift);
-    let mut next = 2 * params.inputs.len() - 1;
-    let clocks: usize = params
-        .filters
-        .iter()
-        .map(|filter| filter.taps.len() + 6)
-        .sum();
+    let last = params.last_step();
     let mut steps = vec![
         Step {
             shift,
             ..Step::default()
         };
-        next + clocks + 2
+        last + 2
     ];
     for (number, &offset) in params.inputs.iter().enumerate() {
         steps[2 * number].offset = offset;
@@ -137,23 +123,21 @@ fn program(params: &Params) -> Vec<Step> {
         steps[2 * number + 1].store = true;
         steps[2 * number + 1].pause = number + 1 < params.inputs.len();
     }
-    for filter in &params.filters {
-        for &(offset, coefficient) in &filter.taps {
-            steps[next].offset = offset;
+    for (filter, turn) in params.filters.iter().zip(params.turns()) {
+        for (&(offset, coefficient), step) in filter.taps.iter().zip(turn.taps) {
+            steps[step].offset = offset;
             match filter.square {
-                true => steps[next + 3].square = true,
-                false => steps[next + 3].coefficient = coefficient,
+                true => steps[step + 3].square = true,
+                false => steps[step + 3].coefficient = coefficient,
             }
-            next += 1;
         }
-        steps[next + 4].shift = filter.shift;
-        steps[next + 5 - shifter_clocks(params)].clear = true;
-        steps[next + 5].offset = filter.output;
-        steps[next + 5].capture = true;
-        steps[next + 6].store = true;
-        next += 6;
+        steps[turn.summed].shift = filter.shift;
+        steps[turn.summed].clear = true;
+        steps[turn.stored].offset = filter.output;
+        steps[turn.stored].capture = true;
+        steps[turn.stored + 1].store = true;
     }
-    steps[next].last = true;
+    steps[last].last = true;
     steps
 }
 

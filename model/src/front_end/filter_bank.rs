@@ -28,6 +28,65 @@ pub struct Filter {
     pub output: Offset,
 }
 
+/// The steps of the hardware's program on which it uses its memory for one filter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Turn {
+    /// Each tap is read on one of these.
+    pub taps: Vec<usize>,
+    /// The sum is complete.
+    pub summed: usize,
+    /// The result's place is given.
+    pub stored: usize,
+}
+
+impl Params {
+    /// Where all filters shift alike the shifter is wires, and takes no clock.
+    pub fn shifter_clocks(&self) -> usize {
+        let mut pairs = self.filters.windows(2);
+        pairs.any(|pair| pair[0].shift != pair[1].shift).into()
+    }
+
+    /// The filters overlap in the pipeline. A tap waits only for a result that it reads, and gives way
+    /// to one that is being stored.
+    pub fn turns(&self) -> Vec<Turn> {
+        let (mut turns, mut next) = (Vec::<Turn>::new(), self.first_step());
+        for filter in &self.filters {
+            let step = |&(offset, _): &(Offset, i16)| {
+                let earlier = self.filters.iter().zip(&turns);
+                let waits = |step: usize| {
+                    (earlier.clone()).any(|(own, turn)| {
+                        step == turn.stored || step < turn.stored && own.output == offset
+                    })
+                };
+                while waits(next) {
+                    next += 1;
+                }
+                next += 1;
+                next - 1
+            };
+            let taps = filter.taps.iter().map(step).collect();
+            turns.push(Turn {
+                taps,
+                summed: next + 4,
+                stored: next + 4 + self.shifter_clocks(),
+            });
+            // The sum is cleared in this gap.
+            next += 1;
+        }
+        turns
+    }
+
+    /// The step on which the program ends.
+    pub fn last_step(&self) -> usize {
+        (self.turns().last()).map_or(self.first_step(), |turn| turn.stored + 1)
+    }
+
+    fn first_step(&self) -> usize {
+        2 * self.inputs.len() - 1
+    }
+}
+
 /// The signals' recent past, all zero at the start.
 #[derive(Clone, Debug)]
 pub struct FilterBank {
