@@ -33,7 +33,17 @@ impl Project {
     /// Generates the hardware, with a serial port at `baud`. Above 115200 it has a
     /// [queue](purkinje_model::link::queue) if there is room.
     pub fn new(design: &Design, board: &Board, baud: u32) -> Result<Self, Error> {
-        if baud > UNQUEUED_BAUD {
+        Self::with_queue(design, board, baud, baud > UNQUEUED_BAUD)
+    }
+
+    /// The same with a queue only if one is `wanted`, at any rate, and there is room.
+    pub fn with_queue(
+        design: &Design,
+        board: &Board,
+        baud: u32,
+        wanted: bool,
+    ) -> Result<Self, Error> {
+        if wanted {
             let queued = Self::generate(design, board, baud, None, true)?;
             if queued.has_room() {
                 return Ok(queued);
@@ -137,6 +147,11 @@ impl Project {
     /// Whether its link takes several requests at once.
     pub fn has_queue(&self) -> bool {
         self.queues
+    }
+
+    /// Whether its rate calls for a queue that it does not have.
+    pub fn lacks_queue(&self) -> bool {
+        self.baud > UNQUEUED_BAUD && self.adc.is_none() && !self.queues
     }
 
     /// Every RAM and large table, and where it goes.

@@ -68,7 +68,7 @@ impl AdcArgs {
             Some(settings) => Project::with_adc(design, board, baud, settings)?,
             None => {
                 let project = Project::new(design, board, baud)?;
-                if baud > crate::board::DEFAULT_BAUD && !project.has_queue() {
+                if project.lacks_queue() {
                     terminal::warn(format_args!(
                         "{} has no room for a queue beside this design, so the host will wait for each reply; \
                          `import --queue` leaves room",

@@ -14,32 +14,30 @@ const LARGEST_FILE: u64 = 1 << 20;
 pub(crate) struct BaudArg {
     /// The serial port's rate, or `max` for the board's highest. Above 115200 the board also queues
     /// requests, if it has room
-    #[arg(long, default_value_t = DEFAULT_BAUD.to_string(), value_parser = baud)]
-    baud: String,
+    #[arg(long, default_value = "115200", value_parser = baud)]
+    baud: Rate,
 }
+
+/// `None` stands for `max`.
+#[derive(Clone, Copy, Debug)]
+struct Rate(Option<u32>);
 
 impl BaudArg {
     pub(crate) fn is_max(&self) -> bool {
-        self.baud == "max"
+        self.baud.0.is_none()
     }
 
     pub(crate) fn on(&self, board: &Board) -> Result<u32> {
-        self.baud
-            .parse()
-            .ok()
-            .or(board.max_baud())
-            .with_context(|| {
-                let name = board.name();
-                format!("the file of board {name} has no `max_baud`; give --baud a number")
-            })
+        self.baud.0.or(board.max_baud()).with_context(|| {
+            let name = board.name();
+            format!("the file of board {name} has no `max_baud`; give --baud a number")
+        })
     }
 }
 
-fn baud(text: &str) -> Result<String, String> {
-    match text == "max" || text.parse::<u32>().is_ok() {
-        true => Ok(text.into()),
-        false => Err("give a whole number, or `max`".into()),
-    }
+fn baud(text: &str) -> Result<Rate, &'static str> {
+    let number = (text != "max").then(|| text.parse()).transpose();
+    number.map(Rate).or(Err("give a whole number, or `max`"))
 }
 
 /// The built-in board called `name`, or else the board file at that path, in any text encoding.

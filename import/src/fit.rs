@@ -29,7 +29,7 @@ const GOOD_WEIGHT_BITS: u8 = 8;
 const LANES: [u8; 6] = [8, 4, 16, 2, 32, 1];
 /// Where the largest matrix or kernel has so many targets, twice the lanes come first.
 const MANY_TARGETS: usize = 128;
-/// Any rate above it asks for a queue.
+/// A project needs some rate, though its size hardly depends on it.
 const BAUD: u32 = 115_200;
 
 /// The best design that fits `board`, or any board.
@@ -118,7 +118,7 @@ impl Search<'_> {
                         continue;
                     };
                     let queue = self.network.queue;
-                    let project = Project::new(&found.design, board, BAUD << u8::from(queue))?;
+                    let project = Project::with_queue(&found.design, board, BAUD, queue)?;
                     if matches!(project.check(), Ok(None)) && project.has_queue() == queue {
                         found.report.board = Some(board.name().into());
                         return Ok(Some(found));

@@ -67,16 +67,26 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn verilate(design: &Design, samples: &Samples) -> Result<()> {
-    let words = (0..VERILATED).flat_map(|sample| [samples.words(sample), vec![END_OF_SAMPLE]]);
-    let words = Vec::from_iter(words.flatten());
+    let words = words(samples, VERILATED);
+    equals_model(design, &mut VerilatorEngine::new(design)?, &words).context("Verilator")
+}
+
+/// The first `count` samples, each with its end.
+pub fn words(samples: &Samples, count: usize) -> Vec<u16> {
+    let each = (0..count).flat_map(|sample| [samples.words(sample), vec![END_OF_SAMPLE]]);
+    each.flatten().collect()
+}
+
+/// Runs `words` on `engine`, and fails unless its events are the model's.
+pub fn equals_model(design: &Design, engine: &mut dyn Engine, words: &[u16]) -> Result<()> {
     let events = |engine: &mut dyn Engine| {
         let mut events = Vec::new();
-        let ran = engine.run(&words, &mut events);
+        let ran = engine.run(words, &mut events);
         ran.map(|()| events).map_err(|error| anyhow!(error))
     };
     ensure!(
-        events(&mut VerilatorEngine::new(design)?)? == events(&mut Core::new(design))?,
-        "Verilator gives other spikes or totals than the model"
+        events(engine)? == events(&mut Core::new(design))?,
+        "it gives other spikes or totals than the model"
     );
     Ok(())
 }

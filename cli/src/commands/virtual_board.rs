@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use purkinje_ecg::resample::resample;
-use purkinje_hdl::{Top, bench::Bench, link::uart::Baud};
+use purkinje_hdl::{Top, link::uart::Baud};
 use purkinje_model::Design;
 use purkinje_model::front_end::adc::{Params, Settings};
 use purkinje_model::link::{Broadcaster, SoftwareBoard};
 use purkinje_sim::adc::{AdcBoard, Analog, Sampling};
-use purkinje_sim::board::{BadCable, Device, Faults, SerialPins, VerilatedTop};
+use purkinje_sim::board::{BadCable, Device, Faults, SerialPins};
 
 use crate::adc::AdcArgs;
 use crate::args::{DEMO, DesignArgs, ReadArgs, RecordArgs, number};
@@ -68,14 +68,10 @@ pub fn run(args: Args) -> Result<()> {
         Some(settings) => Served::Sampling(sampling(&args, &design, settings)?, faults),
         None => {
             let top = || Top::with_queue(&design, Baud::FASTEST, args.queue);
-            let bit = Baud::FASTEST.clocks_per_bit().into();
             let device: Box<dyn Device> = match args.engine {
                 BoardEngine::Model => Box::new(SoftwareBoard::new(&design).with_queue(args.queue)),
-                BoardEngine::Rtl => Box::new(SerialPins::new(
-                    Bench::new(top(), |top| &mut top.clock),
-                    bit,
-                )),
-                BoardEngine::Verilator => Box::new(SerialPins::new(VerilatedTop::of(top())?, bit)),
+                BoardEngine::Rtl => Box::new(SerialPins::rtl_of(top())),
+                BoardEngine::Verilator => Box::new(SerialPins::verilator_of(top())?),
             };
             Served::Answering(BadCable { device, faults })
         }

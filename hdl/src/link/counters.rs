@@ -20,7 +20,7 @@ pub struct Counters {
     /// The first has the counter whose turn it is, and the next bits to add to at its low end.
     ring: [Reg<16>; 3],
     /// The number of that pair, among all.
-    place: Reg<5>,
+    ring_timer: Reg<5>,
     pending: [DFF<Bit>; 3],
     carry: DFF<Bit>,
     adds: Signal<Local, Bit>,
@@ -31,24 +31,24 @@ impl Default for Counters {
     fn default() -> Self {
         with_defaults!({
             firsts: [0, 8, 16].map(constant),
-        } clock, count, wanted, byte, shown, ring, place, pending, carry, adds)
+        } clock, count, wanted, byte, shown, ring, ring_timer, pending, carry, adds)
     }
 }
 
 impl Logic for Counters {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, place, carry);
-        self.place.d.next = self.place.q.val() + 1;
-        if self.place.q.val() == 23 {
-            self.place.d.next = 0.into();
+        clock!(self, clock, ring_timer, carry);
+        self.ring_timer.d.next = self.ring_timer.q.val() + 1;
+        if self.ring_timer.q.val() == 23 {
+            self.ring_timer.d.next = 0.into();
         }
         self.adds.next = self.carry.q.val();
         for i in 0..3 {
             self.ring[i].clock.next = self.clock.val();
             self.pending[i].clock.next = self.clock.val();
             self.pending[i].d.next = self.pending[i].q.val() | self.count[i].val();
-            if self.place.q.val() == self.firsts[i].val() {
+            if self.ring_timer.q.val() == self.firsts[i].val() {
                 self.adds.next = self.pending[i].q.val();
                 self.pending[i].d.next = self.count[i].val();
             }
@@ -62,6 +62,6 @@ impl Logic for Counters {
             self.ring[2].d.next = (self.ring[2].q.val() >> 2) | ((self.ring[0].q.val() + 1) << 14);
         }
         self.byte.next = self.ring[0].q.val().get_bits::<8>(0);
-        self.shown.next = self.place.q.val() == bit_cast::<5, 3>(self.wanted.val()) << 2;
+        self.shown.next = self.ring_timer.q.val() == bit_cast::<5, 3>(self.wanted.val()) << 2;
     }
 }

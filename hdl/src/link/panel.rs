@@ -57,7 +57,7 @@ pub struct Panel {
     poor_held: DFF<Bit>,
     input_held: DFF<Bit>,
     output_held: DFF<Bit>,
-    digit_time: Countdown,
+    digit_timer: Countdown,
     /// Counts digit times. Its top bit is the carry, high for one clock per turn.
     timer: Reg<7>,
     /// Turns of the timer left for `beat_led`, as a row of ones.
@@ -99,7 +99,7 @@ impl Panel {
             poor_held: DFF::default(),
             input_held: DFF::default(),
             output_held: DFF::default(),
-            digit_time: Countdown::new(digit_clocks - 1),
+            digit_timer: Countdown::new(digit_clocks - 1),
             timer: Reg::default(),
             glow: Reg::default(),
             lit: Reg::default(),
@@ -118,7 +118,7 @@ impl Logic for Panel {
     fn update(&mut self) {
         dff_setup!(self, clock, button_early, button_settled, learning_held);
         dff_setup!(self, clock, input_held, output_held, timer, glow, lit);
-        clock!(self, clock, poor_held, heart_rate, glyphs, digit_time);
+        clock!(self, clock, poor_held, heart_rate, glyphs, digit_timer);
 
         self.button_early.d.next = self.button.val();
         self.button_settled.d.next = self.button_early.q.val();
@@ -131,10 +131,10 @@ impl Logic for Panel {
         self.output_held.d.next = self.output_spike.val();
         self.output_spike_pin.next = self.output_held.q.val();
 
-        self.digit_time.step.next = true;
-        self.digit_time.restart.next = self.digit_time.reached.val();
+        self.digit_timer.step.next = true;
+        self.digit_timer.restart.next = self.digit_timer.reached.val();
         self.timer.d.next = self.timer.q.val() & 63;
-        if self.digit_time.reached.val() {
+        if self.digit_timer.reached.val() {
             self.timer.d.next = (self.timer.q.val() & 63) + 1;
         }
         if self.beat.val() {

@@ -76,7 +76,12 @@ pub struct SerialPins<P> {
 impl SerialPins<Bench<Top>> {
     /// `design` in RustHDL's simulator, at the fastest baud rate.
     pub fn rtl(design: &Design) -> Self {
-        let bench = Bench::new(Top::new(design, Baud::FASTEST), |top| &mut top.clock);
+        Self::rtl_of(Top::new(design, Baud::FASTEST))
+    }
+
+    /// The same for any [`Top`] of that rate.
+    pub fn rtl_of(top: Top) -> Self {
+        let bench = Bench::new(top, |top| &mut top.clock);
         Self::new(bench, Baud::FASTEST.clocks_per_bit().into())
     }
 }
@@ -84,7 +89,12 @@ impl SerialPins<Bench<Top>> {
 impl SerialPins<VerilatedTop> {
     /// `design`'s emitted Verilog under Verilator, at the fastest baud rate.
     pub fn verilator(design: &Design) -> Result<Self, SimError> {
-        let top = VerilatedTop::new(design, Baud::FASTEST)?;
+        Self::verilator_of(Top::new(design, Baud::FASTEST))
+    }
+
+    /// The same for any [`Top`] of that rate.
+    pub fn verilator_of(top: Top) -> Result<Self, SimError> {
+        let top = VerilatedTop::of(top)?;
         Ok(Self::new(top, Baud::FASTEST.clocks_per_bit().into()))
     }
 }

@@ -199,11 +199,8 @@ fn core_clock(netlist: &Netlist) -> Option<u32> {
 /// The nets of the counters that run while the core waits. To miss one costs only time.
 fn timers(netlist: &Netlist) -> HashSet<u32> {
     let is_timer = |name: &str| {
-        let blocks = ["receiver", "transmitter", "panel", "adc"];
+        let blocks = ["receiver", "transmitter", "panel", "adc", "counters"];
         name.contains("timer") && blocks.iter().any(|block| name.contains(block))
-            || ["panel.digit_time.state", "counters.place"]
-                .iter()
-                .any(|end| name.ends_with(end))
     };
     // Yosys names other nets after the cells beside them, whose kinds are in capitals.
     let named = netlist.netnames.iter();

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result};
 use purkinje_bsp::{Board, grouped};
 use purkinje_hdl::{Top, link::uart::Baud};
 use purkinje_host::Unobserved;
 use purkinje_host::link::{Connection, Line};
-use purkinje_model::{Core, END_OF_SAMPLE, Engine};
 use purkinje_sim::board::{SerialPins, VerilatedTop};
 
 use super::Row;
@@ -83,14 +82,7 @@ fn arrived(transfers: &mut Transfers, now: u64) -> Option<Vec<u8>> {
 
 pub fn words_per_second() -> Result<Row> {
     let (board, (design, samples)) = (Board::load("ulx3s")?, imported::design("mnist_lif")?);
-    let words = (0..DIGITS).flat_map(|sample| [samples.words(sample), vec![END_OF_SAMPLE]]);
-    let (words, clock_hz) = (Vec::from_iter(words.flatten()), board.clock_hz());
-    let events = |engine: &mut dyn Engine| {
-        let mut events = Vec::new();
-        let ran = engine.run(&words, &mut events);
-        ran.map(|()| events).map_err(|error| anyhow!(error))
-    };
-
+    let (words, clock_hz) = (imported::words(&samples, DIGITS), board.clock_hz());
     let baud = board.max_baud().context("no max_baud")?;
     let top = VerilatedTop::of(Top::with_queue(
         &design,
@@ -111,10 +103,7 @@ pub fn words_per_second() -> Result<Row> {
     let (line, observer) = (Box::new(adapter), Arc::new(Unobserved));
     let mut host = Connection::over(line, "adapter", &design, Duration::from_secs(60), observer)?;
     let start = clock.load(Relaxed);
-    ensure!(
-        events(&mut host)? == events(&mut Core::new(&design))?,
-        "the board's events differ from the model's"
-    );
+    imported::equals_model(&design, &mut host, &words).context("the board")?;
     let rate = words.len() as u64 * u64::from(clock_hz) / (clock.load(Relaxed) - start);
     Ok(Row {
         figure: "Words a second to `ulx3s` with `--baud max`, through a simulated adapter",
