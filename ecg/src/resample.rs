@@ -84,29 +84,37 @@ impl Resampler {
             self.window.resize(self.taps / 2 - 1, first);
         }
         self.window.extend_from_slice(input);
+        // For the usual rates the compiler can unroll the sums.
+        match self.taps {
+            12 => self.convolve(12, output),
+            16 => self.convolve(16, output),
+            24 => self.convolve(24, output),
+            taps => self.convolve(taps, output),
+        }
+    }
 
-        let (whole, part) = (
-            (self.step.0 / self.step.1) as usize,
-            self.step.0 % self.step.1,
-        );
-        let exact = self.phases == self.step.1;
-        let phases_per_unit = self.phases as f64 / self.step.1 as f64;
+    #[inline(always)]
+    fn convolve(&mut self, taps: usize, output: &mut Vec<f32>) {
+        let (window, kernels, period) = (&self.window[..], &self.kernels[..], self.step.1);
+        let (whole, part) = ((self.step.0 / period) as usize, self.step.0 % period);
+        let exact = self.phases == period;
+        let phases_per_unit = self.phases as f64 / period as f64;
         let (mut next, mut remainder) = (0, self.remainder);
-        while let Some(inputs) = self.window.get(next..next + self.taps) {
+        while let Some(inputs) = window.get(next..next + taps) {
             let phase = match exact {
                 true => remainder as usize,
                 false => (remainder as f64 * phases_per_unit + 0.5) as usize,
             };
-            let weights = &self.kernels[phase * self.taps..][..self.taps];
+            let weights = &kernels[phase * taps..][..taps];
             let mut value = dot(inputs, weights);
             if value.is_nan() {
-                let nearest = self.taps / 2 - usize::from(2 * remainder < self.step.1);
+                let nearest = taps / 2 - usize::from(2 * remainder < period);
                 value = beside_gap(inputs, weights, inputs[nearest]);
             }
             output.push(value);
             remainder += part;
-            let carry = remainder >= self.step.1;
-            remainder -= if carry { self.step.1 } else { 0 };
+            let carry = remainder >= period;
+            remainder -= if carry { period } else { 0 };
             next += whole + usize::from(carry);
         }
         self.window.drain(..next);

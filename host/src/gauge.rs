@@ -56,19 +56,32 @@ impl Gauge {
         }
     }
 
-    #[inline]
-    pub fn word(&mut self, millivolts: f32) -> u16 {
-        let (before, word) = (self.hold(), self.scaler.word(millivolts));
-        let change = (word.wrapping_sub(before) as i16).unsigned_abs();
+    /// Appends the word for each sample.
+    pub fn words(&mut self, millivolts: &[f32], words: &mut Vec<u16>) {
+        let (known, mut before) = (words.len(), self.hold());
+        self.scaler.words(millivolts, words);
+        let change = |before: u16, word: u16| (word.wrapping_sub(before) as i16).unsigned_abs();
+        for run in words[known..].chunks(32) {
+            let changes = run.iter().zip(&run[1..]).map(|(&a, &b)| change(a, b));
+            let (first, end) = (change(before, run[0]), self.samples + run.len() as u64);
+            // Most runs lie in a stretch that has already moved, and have no jump.
+            if end > self.moving.end || changes.clone().fold(first, u16::max) > self.jump {
+                for (sample, change) in (self.samples..).zip([first].into_iter().chain(changes)) {
+                    self.count(sample, change);
+                }
+            }
+            (self.samples, before) = (end, run[run.len() - 1]);
+        }
+    }
+
+    fn count(&mut self, sample: u64, change: u16) {
         if change > 0 {
-            self.moving.add(self.samples, self.stretch);
+            self.moving.add(sample, self.stretch);
         }
         if change > self.jump {
             self.jumps += 1;
-            self.jumping.add(self.samples, self.stretch);
+            self.jumping.add(sample, self.stretch);
         }
-        self.samples += 1;
-        word
     }
 
     #[inline]

@@ -351,20 +351,42 @@ impl Stages {
         if count == 0 {
             return 0;
         }
-        let mut teacher = self.teacher.clone();
-        let cue = (teacher.as_mut()).map(|own| |mark| own.step(mark, false, false));
-        let (timing, network) = fast.run_ahead::<V>(count, cue);
-        self.teacher = teacher;
-        let ahead = |address: Option<u16>| Some(network.neuron_ahead(address?));
-        let (p, r, t) = (ahead(params.p), ahead(Some(params.r)), ahead(params.t));
-        for (sample, &timing) in timing.iter().enumerate() {
-            let potential = |own: Option<Ahead<'_>>| raised(own?.after(sample));
-            let potentials = [potential(p), potential(r), potential(t)];
-            outputs.step(potentials, timing, self.now, events);
-            if let Some(quality) = self.judge.as_mut().and_then(|judge| judge.step(None)) {
-                events.push(Event::quality(quality, self.now));
+        let (timing, network) = fast.run_ahead::<V>(count, self.teacher.as_mut());
+        let ahead = |address: Option<u16>| network.neuron_ahead(address.unwrap_or(params.r));
+        let [p, r, t] = [ahead(params.p), ahead(None), ahead(params.t)];
+        let mut sample = 0;
+        while sample < count {
+            // On most samples all three are down, and time merely passes.
+            let is_down = |&sample: &usize| {
+                raised(p.after(sample))
+                    .or(raised(r.after(sample)))
+                    .or(raised(t.after(sample)))
+                    .is_none()
+            };
+            let most = outputs
+                .idle_for()
+                .min(self.judge.as_ref().map_or(count, Judge::idle_for));
+            let idle = (sample..count).take(most).take_while(is_down).count();
+            if idle > 0 {
+                outputs.idle(idle as u8);
+                self.judge
+                    .iter_mut()
+                    .for_each(|judge| judge.idle(idle as u16));
+            } else {
+                let potential =
+                    |own: Ahead<'_>, address: Option<u16>| address.and(raised(own.after(sample)));
+                let potentials = [
+                    potential(p, params.p),
+                    raised(r.after(sample)),
+                    potential(t, params.t),
+                ];
+                outputs.step(potentials, timing[sample], self.now, events);
+                if let Some(quality) = self.judge.as_mut().and_then(|judge| judge.step(None)) {
+                    events.push(Event::quality(quality, self.now));
+                }
             }
-            self.now = self.now.wrapping_add(1);
+            sample += idle.max(1);
+            self.now = self.now.wrapping_add(idle.max(1) as u16);
         }
         if let Some(classifier) = &mut self.classifier {
             words[..count]

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::beats::teacher::Cue;
+use crate::beats::teacher::{Cue, Teacher};
 use crate::fast::{self, Lanes, Simd, Spikes};
 use crate::front_end::FrontEnd;
 use crate::front_end::filter_bank::Offset;
@@ -122,27 +122,37 @@ impl Fast {
         self.network.room_ahead() * usize::from(self.front_end.is_some() && self.signals == 1)
     }
 
-    /// Pushes `count` words and runs their ticks. `cue` is shown the mark signal of each sample, and
-    /// prepares the next, which is no lesson. Returns the timing signal of those samples.
+    /// Pushes `count` words that bring no beat, and runs their ticks with the cues of `teacher`.
+    /// Returns the timing signal of those samples.
     #[inline(always)]
     pub fn run_ahead<V: Lanes>(
         &mut self,
         count: usize,
-        cue: Option<impl FnMut(i16) -> Cue>,
+        teacher: Option<&mut Teacher>,
     ) -> (&[i16], &fast::Network) {
         let front_end = self.front_end.as_mut().expect("there is room ahead");
         let (samples, period) = (self.pushed..self.pushed + count, self.ticks_per_sample);
         let (marks, spikes) = front_end.marks_and_spikes();
         let spikes = &mut spikes[samples.start * period..samples.end * period];
         let (mut mark, mut last) = (None, Cue::default());
-        if let Some(mut cue) = cue {
-            for (sample, &signal) in marks[samples.clone()].iter().enumerate() {
-                mark = select_unpredictable(last.mark, Some(sample * period), mark);
-                if let Some(line) = last.line {
-                    spikes[sample * period][usize::from(line / 32)] |= 1 << (line % 32);
-                }
-                last = cue(signal);
+        if let (Some(teacher), Some((&newest, marks))) =
+            (teacher, marks[samples.clone()].split_last())
+        {
+            // A copy stays in registers.
+            let (mut own, mut latest) = (teacher.clone(), 0);
+            for (next, &signal) in (1..).zip(marks) {
+                latest = select_unpredictable(own.mark(signal), next, latest);
             }
+            for spikes in spikes.iter_mut().step_by(period).skip(1) {
+                if let Some(line) = own.line(false) {
+                    fast::name(spikes, usize::from(line / 64), 1 << (line % 64));
+                }
+            }
+            (mark, last) = (
+                (latest > 0).then_some(latest * period),
+                own.step(newest, false, false),
+            );
+            *teacher = own;
         }
         self.network.run_ahead::<V>(spikes, mark);
         self.pushed = samples.end;

@@ -56,6 +56,25 @@ impl Scaler {
         self.hold()
     }
 
+    /// Appends the word for each sample. That is faster than one at a time.
+    pub fn words(&mut self, millivolts: &[f32], words: &mut Vec<u16>) {
+        for run in millivolts.chunks(64) {
+            let (centre, scale) = (self.centre.unwrap_or(f32::NAN), self.units_per_millivolt);
+            let units = run.iter().map(|sample| (sample - centre) * scale);
+            if !units
+                .clone()
+                .fold(true, |all, units| all & (units.abs() < 32_000.0))
+            {
+                words.extend(run.iter().map(|&sample| self.word(sample)));
+                continue;
+            }
+            // SAFETY: each is finite, and far within the range.
+            let whole = |units: f32| unsafe { units.to_int_unchecked::<i32>() };
+            words.extend(units.map(|units| whole(units + 0.5_f32.copysign(units)) as u16));
+            self.last = words[words.len() - 1] as i16;
+        }
+    }
+
     /// The last word again. Send it [`Design::flush_samples`] times at the end of a record.
     pub fn hold(&self) -> u16 {
         self.last as u16
@@ -134,6 +153,30 @@ mod tests {
             .map(|mv| scaler.word(mv) as i16);
         assert_eq!(words, [0, 0, 250, 250, 250, 125, i16::MAX]);
         assert_eq!(scaler.clipped(), 1);
+    }
+
+    #[test]
+    fn many_samples_give_the_words_that_single_ones_do() {
+        let rng = &mut crate::Rng::new(1);
+        let sample = |n: usize| match rng.below(300) {
+            0 => f32::NAN,
+            1 => 900.0,
+            _ => (rng.unit() * 4.0) as f32 + n as f32 / 20.0,
+        };
+        let samples = Vec::from_iter((0..6000).map(sample));
+        for design in [Design::builtin("tiny"), Design::builtin("tiny-1")] {
+            let (mut many, mut words) = (Scaler::new(&design.unwrap()), Vec::new());
+            let mut single = many.clone();
+            many.words(&samples, &mut words);
+            assert_eq!(
+                words,
+                Vec::from_iter(samples.iter().map(|&own| single.word(own)))
+            );
+            assert_eq!(
+                (many.hold(), many.clipped()),
+                (single.hold(), single.clipped())
+            );
+        }
     }
 
     #[test]

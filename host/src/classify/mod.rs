@@ -11,6 +11,8 @@ use anyhow::{Context, Result, anyhow, ensure};
 use purkinje_model::{Core, Design, END_OF_SAMPLE, Engine, Event, EventKind};
 use purkinje_model::{EngineError, Simulator, clocks};
 
+use rayon::prelude::*;
+
 use crate::Observer;
 pub use samples::Samples;
 
@@ -199,14 +201,10 @@ impl Job<'_> {
             self.work(engine.as_deref_mut().map(|engine| engine as _))
         };
         let count = rayon::current_num_threads().min(self.samples.len());
-        std::thread::scope(|scope| {
-            let workers = Vec::from_iter((1..count).map(|_| scope.spawn(worker)));
-            let own = worker();
-            let outcome = |worker: std::thread::ScopedJoinHandle<'_, _>| {
-                (worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            own.and(workers.into_iter().try_for_each(outcome))
-        })
+        (0..count)
+            .into_par_iter()
+            .with_max_len(1)
+            .try_for_each(|_| worker())
     }
 
     /// Takes samples until none is left. The model runs each, and gives the totals if there is no `engine`.

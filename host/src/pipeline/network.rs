@@ -131,11 +131,8 @@ impl<'e> Pipeline<'e> {
 
     fn send(&mut self, holds: usize) -> Result<()> {
         self.words.clear();
-        self.words.extend(
-            self.resampled
-                .drain(..)
-                .map(|millivolts| self.gauge.word(millivolts)),
-        );
+        self.gauge.words(&self.resampled, &mut self.words);
+        self.resampled.clear();
         let signal_end = (self.sent + self.words.len() as u64) as i64;
         self.words
             .extend(std::iter::repeat_n(self.gauge.hold(), holds));

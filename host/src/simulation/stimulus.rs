@@ -165,8 +165,8 @@ impl Stimulus {
     /// A record, resampled, centred and scaled as for `detect`.
     pub fn record(design: &Design, record: &Record, observer: &dyn Observer) -> Result<Self> {
         let millivolts = resample(&record.samples, record.info.fs, design.sample_rate_hz())?;
-        let mut gauge = Gauge::new(design);
-        let words = millivolts.into_iter().map(|mv| gauge.word(mv)).collect();
+        let (mut gauge, mut words) = (Gauge::new(design), Vec::new());
+        gauge.words(&millivolts, &mut words);
         observer.warn_of(Vec::from_iter(gauge.warning("--unit, --gain or --raw")));
         Ok(Self::signals(design, words))
     }

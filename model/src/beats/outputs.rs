@@ -130,6 +130,28 @@ impl Outputs {
         }
     }
 
+    /// For so many samples on which no neuron is raised, nothing happens but that time passes.
+    #[inline]
+    pub(crate) fn idle_for(&self) -> usize {
+        let until = |peak: Peak, age: u8, due: u8| match peak.best.is_some()
+            && (age < due || due == u8::MAX)
+        {
+            true => due.saturating_sub(age).saturating_sub(1),
+            false => u8::MAX,
+        };
+        let p = until(self.p, self.p.age, self.params.p_oldest);
+        let t = until(self.t, self.gate_age, self.params.gate);
+        usize::from(p.min(t)) * usize::from(self.r.best.is_none())
+    }
+
+    /// Lets so many of those `samples` pass.
+    #[inline]
+    pub(crate) fn idle(&mut self, samples: u8) {
+        for age in [&mut self.gate_age, &mut self.p.age, &mut self.t.age] {
+            *age = age.saturating_add(samples);
+        }
+    }
+
     /// Follows sample number `now`. `potentials` are those of the P, R and T neurons, each `None`
     /// while its soma is down.
     #[inline(always)]
@@ -143,10 +165,6 @@ impl Outputs {
         let (params, [p, r, t]) = (&self.params, potentials);
         self.gate_age = self.gate_age.saturating_add(1);
         self.p.offer(p);
-        let is_quiet = r.or(t).or(self.r.best).is_none();
-        if is_quiet && self.gate_age != params.gate && self.p.age != params.p_oldest {
-            return self.t.offer(None);
-        }
         self.r
             .offer(r.filter(|_| self.gate_age >= params.refractory));
         self.t

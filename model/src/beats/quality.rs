@@ -63,6 +63,19 @@ impl Judge {
         Some(self.verdict()).filter(|&now| now != before)
     }
 
+    /// For so many samples without a beat, nothing happens but that time passes.
+    #[inline]
+    pub fn idle_for(&self) -> usize {
+        let left = |waited: u16| (self.params.silence - waited).saturating_sub(1).into();
+        self.waited.map_or(usize::MAX, left)
+    }
+
+    /// Lets so many of those `samples` pass.
+    #[inline]
+    pub fn idle(&mut self, samples: u16) {
+        self.waited = self.waited.map(|waited| waited + samples);
+    }
+
     /// Whether the latest beats leave no doubt, so that they may be learned.
     #[inline]
     pub fn trusts(&self) -> bool {

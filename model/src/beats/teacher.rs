@@ -4,6 +4,8 @@
 //! *mark*, at which the network notes how lately each source fired, and the gate then teaches the
 //! latest mark.
 
+use std::hint::select_unpredictable;
+
 use crate::front_end::filter_bank::{Offset, magnitude};
 
 /// The teacher of a design. Times are in samples.
@@ -56,24 +58,34 @@ impl Teacher {
     /// Follows a sample of the mark signal, on which the gate may have risen for a `beat`.
     #[inline]
     pub fn step(&mut self, signal: i16, beat: bool, trusted: bool) -> Cue {
-        let params = &self.params;
-        let mark = self.holding == 0 || magnitude(signal) > self.peak;
-        if mark {
-            (self.peak, self.holding) = (magnitude(signal), params.mark_hold);
-        } else {
-            self.holding -= 1;
+        Cue {
+            mark: self.mark(signal),
+            teach: beat && trusted,
+            line: self.line(beat),
         }
+    }
+
+    /// The half of a step that says whether the sample is a mark.
+    #[inline]
+    pub fn mark(&mut self, signal: i16) -> bool {
+        let mark = (self.holding == 0) | (magnitude(signal) > self.peak);
+        self.peak = select_unpredictable(mark, magnitude(signal), self.peak);
+        self.holding =
+            select_unpredictable(mark, self.params.mark_hold, self.holding.wrapping_sub(1));
+        mark
+    }
+
+    /// The half that says which rhythm line fires next.
+    #[inline]
+    pub fn line(&mut self, beat: bool) -> Option<u16> {
+        let params = &self.params;
         if beat {
             (self.line, self.spent) = (0, 0);
         } else if self.line < params.lines {
             self.spent = (self.spent + 1) * u8::from(self.spent + 1 < params.turn);
             self.line += u8::from(self.spent == 0);
         }
-        Cue {
-            mark,
-            teach: beat && trusted,
-            line: (self.line < params.lines).then_some(params.first_line + u16::from(self.line)),
-        }
+        (self.line < params.lines).then_some(params.first_line + u16::from(self.line))
     }
 }
 

@@ -16,8 +16,9 @@ const NEVER: i32 = 1 << 20;
 pub(super) struct Encoder {
     groups: Vec<Group>,
     ticks_per_sample: usize,
-    /// At first each channel has two bits. These are the ones with no line, highest first.
-    holes: Vec<u32>,
+    /// At first each channel has two bits. For each that has no line, highest first, the bits of the
+    /// lines from there up.
+    holes: Vec<Run>,
     /// By tick, a bit for each line that fires.
     pub spikes: Vec<Spikes>,
 }
@@ -61,12 +62,21 @@ impl Encoder {
             group.hysteresis[lane] = -i32::from(channel.hysteresis);
             group.catch_up[lane] = channel.catch_up.into();
         }
+        let above = |index: usize| {
+            let bits = (u128::MAX << (2 * index + 1)).to_le_bytes();
+            let words = bits.as_chunks().0;
+            from_fn(|lane| {
+                words
+                    .get(lane % (RUN / 2))
+                    .map_or(0, |&own| i32::from_le_bytes(own))
+            })
+        };
         let single = (0..channels.len()).filter(|&index| !channels[index].falling);
         Self {
             groups,
             ticks_per_sample,
-            holes: single.rev().map(|index| 2 * index as u32 + 1).collect(),
-            spikes: vec![Default::default(); BATCH * ticks_per_sample],
+            holes: single.rev().map(above).collect(),
+            spikes: vec![Default::default(); BATCH * ticks_per_sample + 2],
         }
     }
 
@@ -81,17 +91,19 @@ impl Encoder {
             3 => self.run_groups::<W, 3>(signals, levels, due),
             _ => self.run_groups::<W, 4>(signals, levels, due),
         }
-        for hole in &self.holes {
-            let below = (1_u128 << hole) - 1;
-            let below: [u32; 4] = from_fn(|index| (below >> (32 * index)) as u32);
-            for own in &mut self.spikes[..levels.len() * self.ticks_per_sample] {
-                let (bits, above) = (
-                    from_fn::<_, 4, _>(|at| own[at]),
-                    [own[1], own[2], own[3], 0],
+        // A run holds two ticks, and the word after it is needed too.
+        let runs = (levels.len() * self.ticks_per_sample).div_ceil(2);
+        let words = &mut self.spikes.as_flattened_mut()[..=runs * RUN];
+        for above in &self.holes {
+            for first in (0..runs * RUN).step_by(RUN) {
+                let (own, next) = (
+                    W::of_words(&words[first..]),
+                    W::of_words(&words[first + 1..]),
                 );
-                let moved = |at: usize| (bits[at] >> 1 | above[at] << 31) & !below[at];
-                own[..4]
-                    .copy_from_slice(&from_fn::<_, 4, _>(|at| bits[at] & below[at] | moved(at)));
+                let lower = own.shift(W::splat(1)).and(W::splat(i32::MAX));
+                let moved = lower.add(next.mul(W::splat(i32::MIN))).and(W::load(above));
+                let closed = own.sub(own.and(W::load(above))).add(moved).store();
+                words[first..][..RUN].copy_from_slice(&closed.map(i32::cast_unsigned));
             }
         }
     }

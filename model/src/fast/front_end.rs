@@ -187,25 +187,12 @@ impl FrontEnd {
         let own = |place: usize| place + samples.start..place + samples.end;
         let last_strip = self.memory.len() - self.strip;
         if let Some((envelope, place)) = &mut self.envelope {
-            // Copies stay in registers.
-            let mut follower = envelope.clone();
             let (earlier, last) = self.memory.split_at_mut(last_strip);
-            let levels = earlier[own(*place)].iter().zip(&mut self.levels);
+            let signal = &earlier[own(*place)];
+            envelope.follow(signal, &mut self.levels, Envelope::level);
             if let Some((background, at)) = &mut self.background {
-                let (mut second, strip) = (background.clone(), own(*at - last_strip));
-                for ((&sample, level), shown) in levels.zip(&mut last[strip]) {
-                    follower.push(sample);
-                    second.push(sample);
-                    (*level, *shown) = (follower.level(), second.sample());
-                }
-                *background = second;
-            } else {
-                for (&sample, level) in levels {
-                    follower.push(sample);
-                    *level = follower.level();
-                }
+                background.follow(signal, &mut last[own(*at - last_strip)], Envelope::sample);
             }
-            *envelope = follower;
         }
         if let Some((timer, place)) = &mut self.timer {
             let ticks = self.due.len() / BATCH;

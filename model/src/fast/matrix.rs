@@ -2,7 +2,7 @@
 
 use super::lanes::{Block, Lanes, WIDTH};
 use super::neurons::{Neurons, Next};
-use super::slots::{WORD, word};
+use super::slots::{WORD, halves, word};
 use super::{Job, Simd};
 
 /// So many blocks of neurons stay in registers.
@@ -65,8 +65,6 @@ impl Ticks<'_> {
     #[inline(always)]
     fn run_blocks<V: Lanes, const N: usize, const SIMPLE: bool>(self) {
         let (settings, stored_v, stored_u) = self.neurons.few::<N>();
-        // A copy stays in registers, as far as they go.
-        let settings: [_; N] = std::array::from_fn(|block| settings[block].clone());
         let sheets = &self.steps.as_chunks().0.as_chunks::<N>().0[..LINE_WORDS + N.div_ceil(2)];
         let [mut v, mut u, mut currents] = [[V::splat(0); N]; 3];
         for block in 0..N {
@@ -103,6 +101,13 @@ impl Ticks<'_> {
             self.currents[block] = currents[block].store();
         }
     }
+}
+
+/// Adds `lines` to a word of `spikes`. It is written whole, as the tick that reads it would otherwise wait.
+#[inline(always)]
+pub(crate) fn name(spikes: &mut Spikes, index: usize, lines: u64) {
+    let pair = &mut spikes.as_chunks_mut().0[index];
+    *pair = halves(word(*pair) | lines);
 }
 
 /// The place of a step from the slot `source` to neuron number `target`, among so many `blocks`.

@@ -22,7 +22,7 @@ mod x86;
 pub(crate) use front_end::{BATCH, FrontEnd};
 pub(crate) use lanes::{Block, Lanes};
 pub(crate) use layers::{Chain, Layers, Tables};
-pub(crate) use matrix::Spikes;
+pub(crate) use matrix::{Spikes, name};
 pub(crate) use network::{Ahead, Network};
 
 /// An instruction set that this processor has.

@@ -7,7 +7,7 @@ use super::lanes::{self, Block, Lanes, WIDTH, flat};
 use super::matrix::{self, LINE_WORDS, MOST_BLOCKS, Snapshot, Spikes};
 use super::neurons::Neurons;
 use super::plastic::Plastic;
-use super::slots::{Slots, WORD, word};
+use super::slots::{Slots, WORD, halves, word};
 use super::synapses::Synapses;
 use super::traces::Traces;
 use super::{Job, Simd};
@@ -122,7 +122,7 @@ impl Network {
         let mut lines = spikes[..2 * LINE_WORDS].as_chunks().0.iter();
         for (named, firing) in self.named.iter_mut().zip(&mut self.firing) {
             let fired = take(named) | lines.next().map_or(0, |&own| word(own));
-            *firing = [fired as u32, (fired >> WIDTH) as u32];
+            *firing = halves(fired);
         }
         let mut listed = None;
         if self.synapses.is_matrix {
@@ -164,9 +164,8 @@ impl Network {
     /// them, but for the first, is given by its tick. There is no [`view`](Self::view) of them.
     #[inline(always)]
     pub fn run_ahead<V: Lanes>(&mut self, spikes: &mut [Spikes], mark: Option<usize>) {
-        for (named, [low, high]) in self.named.iter_mut().zip(spikes[0].as_chunks_mut().0) {
-            let lines = take(named);
-            (*low, *high) = (*low | lines as u32, *high | (lines >> WIDTH) as u32);
+        for (index, named) in self.named.iter_mut().enumerate() {
+            matrix::name(&mut spikes[0], index, take(named));
         }
         self.run_matrix(spikes, self.design.ticks_per_sample().into());
         let mark = mark.or(take(&mut self.marking).then_some(0));

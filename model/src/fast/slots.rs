@@ -64,3 +64,9 @@ impl Slots {
 pub(super) fn word([low, high]: [u32; 2]) -> u64 {
     u64::from(low) | u64::from(high) << WIDTH
 }
+
+/// The inverse of [`word`].
+#[inline(always)]
+pub(super) fn halves(word: u64) -> [u32; 2] {
+    [word as u32, (word >> WIDTH) as u32]
+}

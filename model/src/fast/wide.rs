@@ -35,6 +35,14 @@ pub(crate) trait Wide: Copy {
     fn half_bits(self) -> u32;
     /// The lanes of the two in turn.
     fn zip(self, other: Self) -> [Self; 2];
+
+    /// The first of `words`.
+    #[inline(always)]
+    fn of_words(words: &[u32]) -> Self {
+        let run = words.first_chunk().expect("there is a whole run");
+        // SAFETY: the two differ only in sign.
+        Self::load(&unsafe { std::mem::transmute::<[u32; RUN], Run>(*run) })
+    }
 }
 
 /// Makes rows of the columns.

@@ -177,10 +177,10 @@ impl Link<'_> {
             &layer.inputs[0].gains,
             &layer.inputs[layer.inputs.len() - 1].gains,
         );
-        let settings: [_; 2 * PANEL] = std::array::from_fn(|run| {
-            let run = run.min(states.len() - 1);
-            (first.of(run), last.of(run), layer.settings.of(run))
-        });
+        let mut settings = [(first.of(0), last.of(0), layer.settings.of(0)); 2 * PANEL];
+        for (run, own) in settings.iter_mut().enumerate().take(states.len()) {
+            *own = (first.of(run), last.of(run), layer.settings.of(run));
+        }
         let (tally, mut start) = (layer.tally, 0);
         for (tick, (fired, &end)) in fired.iter_mut().zip(self.ends).enumerate() {
             match self.source {
