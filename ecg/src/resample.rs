@@ -156,6 +156,8 @@ fn dot(inputs: &[f32], weights: &[f32]) -> f32 {
             sums[3] + x[3] * w[3],
         ];
     }
+    // If the compiler sees the last step, it takes only two lanes at a time above.
+    let sums = std::hint::black_box(sums);
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 

@@ -14,7 +14,7 @@ use crate::front_end::filter_bank::{Filter, Offset};
 use crate::front_end::timer::Timer;
 
 /// The most words that [`FrontEnd::encode`] takes.
-pub(crate) const BATCH: usize = 256;
+pub(crate) const BATCH: usize = 1024;
 /// Samples that a filter sums side by side.
 const STRIDE: usize = 4 * RUN;
 

@@ -236,20 +236,28 @@ impl Settings {
         let input = current.shift(V::load(&self.current_shift));
         *current = current.sub(current.mul_round(V::load(&self.decay)));
         let scaled = self.b.apply::<V, SIMPLE>(v);
-        let mut next = self.izhikevich::<V, SIMPLE>(v, u, scaled, input);
+        let lif_lanes = if SIMPLE { 0 } else { self.lif_lanes };
+        let leaky_lanes = lif_lanes | self.multistable_lanes;
+        let from_vertex = v.add(V::splat(VERTEX)).mul(V::splat(16));
+        let mut undriven = from_vertex.mul_high(from_vertex).sub(u);
+        if leaky_lanes != 0 {
+            undriven = V::select(V::mask(leaky_lanes), v.sub(scaled), undriven);
+        }
+        // Only the input can be large enough to overflow, and a sum that saturates is out of bounds too.
+        let v = undriven.add(V::load(&self.bias)).saturating_add(input);
+        let v = v.max(V::load(&self.floor));
+
+        let mut next = self.izhikevich::<V, SIMPLE>(v, u, scaled);
         if !SIMPLE {
             *current = current.and(V::load(&self.decays_slowly));
             next.u = (next.u.max(V::splat(!LARGEST as i16))).min(V::splat(LARGEST as i16));
         }
-        let lif_lanes = if SIMPLE { 0 } else { self.lif_lanes };
-        if lif_lanes | self.multistable_lanes != 0 {
-            let leaky = self.driven(v.sub(scaled), input);
-            let leaky = leaky.min(V::splat(LARGEST as i16));
+        if leaky_lanes != 0 {
+            let (v, fired) = (v.min(V::splat(LARGEST as i16)), next.fired);
             if lif_lanes != 0 {
-                next.take(self.lif(leaky, u), lif_lanes);
+                next.take(self.lif(v, u), lif_lanes);
             }
-            let (multistable, fired) = (self.multistable::<V, SIMPLE>(leaky, u), next.fired);
-            next.take(multistable, self.multistable_lanes);
+            next.take(self.multistable::<V, SIMPLE>(v, u), self.multistable_lanes);
             if SIMPLE {
                 next.fired = fired;
             }
@@ -257,18 +265,8 @@ impl Settings {
         next
     }
 
-    /// Only the input can be large enough to overflow, and a sum that saturates is out of bounds too.
     #[inline(always)]
-    fn driven<V: Lanes>(&self, v: V, input: V) -> V {
-        v.add(V::load(&self.bias))
-            .saturating_add(input)
-            .max(V::load(&self.floor))
-    }
-
-    #[inline(always)]
-    fn izhikevich<V: Lanes, const SIMPLE: bool>(&self, v: V, u: V, bv: V, input: V) -> Next<V> {
-        let from_vertex = v.add(V::splat(VERTEX)).mul(V::splat(16));
-        let v = self.driven(from_vertex.mul_high(from_vertex).sub(u), input);
+    fn izhikevich<V: Lanes, const SIMPLE: bool>(&self, v: V, u: V, bv: V) -> Next<V> {
         let fired = v.greater(V::load(&self.below_peak));
         let u = u.add(self.a.apply::<V, SIMPLE>(bv.sub(u)));
         Next {

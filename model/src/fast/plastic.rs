@@ -177,13 +177,9 @@ impl Plastic {
                 &self.rules[usize::from(strand.rule)],
                 store.read::<V>(strand),
             );
-            let source_age = u16::from(traces.tag(strand.source.into())) << self.bin_shift;
+            let timing = V::splat(rule.lesson(traces.tag(strand.source.into())));
             let scaled = rule.scaled(weights, V::select(zero.greater(weights), zero, highest));
-            store.change(
-                strand,
-                rule,
-                rule.timing(source_age, zero, self.bin_shift).add(scaled),
-            );
+            store.change(strand, rule, timing.add(scaled));
         }
     }
 

@@ -51,6 +51,12 @@ impl Rule {
         V::select(gaps.greater(zero), post.add(pre), post)
     }
 
+    /// [`timing`](Self::timing) in a lesson, by the source's tag, which is its bin.
+    #[inline(always)]
+    pub fn lesson(&self, tag: u8) -> i16 {
+        self.post_first.0[0] + i16::from(tag > 0) * self.pre_first.0[usize::from(tag) % WIDTH]
+    }
+
     /// The change that the targets' `rates` make.
     #[inline(always)]
     pub fn scaled<V: Lanes>(&self, weights: V, rates: V) -> V {

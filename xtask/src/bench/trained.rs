@@ -17,6 +17,9 @@ const NETWORKS: [(&str, &str, &str, f64); 2] = [
     ("snnTorch against `classify`, MNIST", "mnist_lif", "mnist", 477.0),
 ];
 
+/// The peer runs three times, with as many batch sizes, and its fastest counts. So does ours.
+const TRIES: usize = 3;
+
 pub fn against_snntorch() -> Result<Vec<Row>> {
     let (python, folder) = (python::environment("snntorch")?, data::folder("nir")?);
     let row = |(figure, network, set, known): (_, &str, &str, f64)| {
@@ -35,7 +38,10 @@ pub fn against_snntorch() -> Result<Vec<Row>> {
                 );
                 Ok(seconds)
             },
-            || seconds(|| classify::run(&design, &samples, Runner::Model, None, &Unobserved)),
+            || {
+                let run = || classify::run(&design, &samples, Runner::Model, None, &Unobserved);
+                (0..TRIES).try_fold(f64::MAX, |best, _| Ok(seconds(run)?.min(best)))
+            },
         )?;
         Ok(Row {
             figure,
