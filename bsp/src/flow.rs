@@ -85,8 +85,8 @@ pub(crate) fn steps(board: &Board) -> Vec<Step> {
 /// What Yosys does with `purkinje.v`.
 pub(crate) fn yosys_script(board: &Board) -> String {
     let chip = board.chip();
+    // Wide multiplexers double the LUTs on a Spartan-3E, and add a third on an ECP5.
     let (synth, memory_stage, options) = match chip.family {
-        // Wide multiplexers double the LUTs on this family.
         Family::Spartan3e => (
             "synth_xilinx -family xc3se",
             "map_memory",
@@ -96,7 +96,7 @@ pub(crate) fn yosys_script(board: &Board) -> String {
         Family::Artix7 => ("synth_xilinx -family xc7", "map_memory", " -flatten -nosrl"),
         Family::Ice40 if chip.multipliers > 0 => ("synth_ice40", "map_ram", " -dsp"),
         Family::Ice40 => ("synth_ice40", "map_ram", ""),
-        Family::Ecp5 => ("synth_ecp5", "map_ram", ""),
+        Family::Ecp5 => ("synth_ecp5", "map_ram", " -nowidelut"),
         Family::Gowin => ("synth_gowin", "map_ram", " -nowidelut"),
     };
     let prepare = match chip.family {
