@@ -2,7 +2,7 @@
 //!
 //! The choice rests on the network's shape alone, so that a retrained network loads into the same hardware.
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use purkinje_bsp::{Board, Family, Project, grouped};
 use purkinje_host::Observer;
 use purkinje_model::Design;
@@ -47,11 +47,12 @@ pub fn fit(
         observer,
         rounded: Vec::new(),
     };
+    let least = WIDTHS[WIDTHS.len() - 1].0;
+    let best = widths(network)
+        .next()
+        .with_context(|| format!("weights need {least} bits or more"))?;
     let Some(board) = board else {
-        let mut designs = lanes(network).map(|lanes| search.design(WIDTHS[0], lanes, true));
-        designs.sort_by_key(Result::is_err);
-        let [best, ..] = designs;
-        return best;
+        return search.first_design(best, &lanes(network));
     };
     if let Some(found) = search.on(board)? {
         return Ok(found);
@@ -76,15 +77,21 @@ pub fn fit(
     )
 }
 
+/// The widths to try, best first.
+fn widths(network: &Network) -> impl Iterator<Item = (u8, u8)> {
+    let most = network.weight_bits.unwrap_or(u8::MAX);
+    WIDTHS.into_iter().filter(move |own| own.0 <= most)
+}
+
 /// The lanes to try, best first.
-fn lanes(network: &Network) -> [u8; 6] {
+fn lanes(network: &Network) -> Vec<u8> {
     let inputs = network.layers.iter().flat_map(|layer| &layer.inputs);
     let largest = inputs.max_by_key(|(_, weights)| weights.values.len());
     let mut lanes = LANES;
     if largest.is_some_and(|(_, weights)| weights.channels >= MANY_TARGETS) {
         lanes.sort_by_key(|&count| count != 2 * LANES[0]);
     }
-    lanes
+    network.lanes.map_or(lanes.into(), |own| vec![own])
 }
 
 struct Search<'a> {
@@ -98,7 +105,8 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn on(&mut self, board: &Board) -> Result<Option<Imported>> {
-        let (good, poor): (Vec<_>, _) = (WIDTHS.iter()).partition(|w| w.0 >= GOOD_WEIGHT_BITS);
+        let (good, poor): (Vec<_>, Vec<_>) =
+            widths(self.network).partition(|w| w.0 >= GOOD_WEIGHT_BITS);
         let rounds = [(&good, true), (&good, false), (&poor, true), (&poor, false)];
         // Sizing a design takes a while, so those that cannot fit are passed over. Only an iCE40 has
         // RAM that a bitstream cannot fill.
@@ -132,10 +140,9 @@ impl Search<'_> {
     /// Says what the smallest design needs of `board`.
     fn smallest(&mut self, board: &Board) -> Result<String> {
         let widths = WIDTHS[WIDTHS.len() - 1];
-        let mut designs = [1, 8].map(|lanes| self.design(widths, lanes, true));
-        designs.sort_by_key(Result::is_err);
-        let [smallest, _] = designs;
-        let usage = Project::new(&smallest?.design, board, BAUD)?.estimate();
+        let lanes = self.network.lanes.map_or(vec![1, 8], |own| vec![own]);
+        let smallest = self.first_design(widths, &lanes)?;
+        let usage = Project::new(&smallest.design, board, BAUD)?.estimate();
         let chip = board.chip();
         Ok(format!(
             "even with weights of {} bits it needs {} block RAMs of {}, and about {} LUTs of {}",
@@ -145,6 +152,12 @@ impl Search<'_> {
             grouped(usage.luts),
             grouped(chip.luts)
         ))
+    }
+
+    /// The design with the first of `lanes` that gives one, or else the first error.
+    fn first_design(&mut self, widths: (u8, u8), lanes: &[u8]) -> Result<Imported> {
+        let designs = lanes.iter().map(|&lanes| self.design(widths, lanes, true));
+        (designs.min_by_key(Result::is_err)).expect("there are lanes to try")
     }
 
     fn design(&mut self, widths: (u8, u8), lanes: u8, preload: bool) -> Result<Imported> {

@@ -58,6 +58,10 @@ pub struct Options {
     pub reset: Option<Reset>,
     /// Whether a board is to have room left for the queue of a fast serial line.
     pub queue: bool,
+    /// Weights per clock: a power of two, up to 64. By default they are chosen after the widths.
+    pub lanes: Option<u8>,
+    /// The most bits that a weight may have: 4 or more. Fewer take less memory and logic.
+    pub weight_bits: Option<u8>,
 }
 
 /// What a spike does to the potential, on its own tick.

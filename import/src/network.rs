@@ -25,6 +25,8 @@ pub struct Network {
     pub(crate) dt: f64,
     pub(crate) reset: Reset,
     pub(crate) queue: bool,
+    pub(crate) lanes: Option<u8>,
+    pub(crate) weight_bits: Option<u8>,
     pub(crate) assumed: Vec<String>,
 }
 
@@ -89,6 +91,8 @@ impl Network {
             dt,
             reset: options.reset.unwrap_or_default(),
             queue: options.queue,
+            lanes: options.lanes,
+            weight_bits: options.weight_bits,
             assumed,
         })
     }

@@ -17,19 +17,22 @@ struct Case {
     dt: f64,
     reset: Reset,
     board: &'static str,
+    /// With `--lanes 32 --weight-bits 8`.
+    wide: bool,
     /// The correct predictions in floating point, which the reference must give, and the design's floor.
     correct: [usize; 2],
 }
 
 #[rustfmt::skip]
-const CASES: [Case; 7] = [
-    Case { file: "braille_noDelay_bias_zero", samples: "braille", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", correct: [1116, 1108] },
-    Case { file: "braille_noDelay_bias_zero_subgraph", samples: "braille", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", correct: [1116, 1108] },
-    Case { file: "braille_noDelay_noBias_subtract", samples: "braille", dt: 1e-4, reset: Reset::Subtract, board: "icebreaker", correct: [1127, 1122] },
-    Case { file: "braille_noDelay_noBias_subtract_subgraph", samples: "braille", dt: 1e-4, reset: Reset::Subtract, board: "icebreaker", correct: [1127, 1122] },
-    Case { file: "mnist_lif", samples: "mnist", dt: 1e-4, reset: Reset::Zero, board: "ulx3s", correct: [477, 472] },
-    Case { file: "mnist_lif", samples: "mnist", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", correct: [477, 472] },
-    Case { file: "cnn_sinabs", samples: "nmnist", dt: 1.0, reset: Reset::Subtract, board: "ulx3s", correct: [194, 191] },
+const CASES: [Case; 8] = [
+    Case { file: "braille_noDelay_bias_zero", samples: "braille", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", wide: false, correct: [1116, 1108] },
+    Case { file: "braille_noDelay_bias_zero_subgraph", samples: "braille", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", wide: false, correct: [1116, 1108] },
+    Case { file: "braille_noDelay_noBias_subtract", samples: "braille", dt: 1e-4, reset: Reset::Subtract, board: "icebreaker", wide: false, correct: [1127, 1122] },
+    Case { file: "braille_noDelay_noBias_subtract_subgraph", samples: "braille", dt: 1e-4, reset: Reset::Subtract, board: "icebreaker", wide: false, correct: [1127, 1122] },
+    Case { file: "mnist_lif", samples: "mnist", dt: 1e-4, reset: Reset::Zero, board: "ulx3s", wide: false, correct: [477, 472] },
+    Case { file: "mnist_lif", samples: "mnist", dt: 1e-4, reset: Reset::Zero, board: "ulx3s", wide: true, correct: [477, 472] },
+    Case { file: "mnist_lif", samples: "mnist", dt: 1e-4, reset: Reset::Zero, board: "icebreaker", wide: false, correct: [477, 472] },
+    Case { file: "cnn_sinabs", samples: "nmnist", dt: 1.0, reset: Reset::Subtract, board: "ulx3s", wide: false, correct: [194, 191] },
 ];
 
 /// The samples of each set that Verilator runs.
@@ -45,7 +48,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     single_neuron()?;
     println!(
-        "| Network | Board | Weight, state bits | Samples | Floating point | Purkinje | Same class | Clocks per sample |"
+        "| Network | Board | Lanes; bits of weights, of state | Samples | Floating point | Purkinje | Same class | Clocks per sample |"
     );
     println!("|---|---|---|--:|--:|--:|--:|--:|");
     let scored = CASES.iter().map(score).collect::<Result<Vec<_>>>()?;
@@ -54,7 +57,8 @@ pub fn run(args: Args) -> Result<()> {
         let mut builds = Vec::from_iter(CASES.iter().zip(&scored));
         builds.retain(|(case, _)| !case.file.ends_with("subgraph"));
         let build = |(case, (design, samples)): (&Case, &(Design, Samples))| {
-            let name = format!("{}-{}", case.file, case.board);
+            let lanes = design.layout().lanes;
+            let name = format!("{}-{}-{lanes}", case.file, case.board);
             verilate(design, samples).with_context(|| name.clone())?;
             let built = synthesis::build(&name, design, case.board, synthesis::FOLDER.as_ref())?;
             synthesis::judge(&built, 0.0).context(name).map(|()| built)
@@ -91,15 +95,16 @@ pub fn equals_model(design: &Design, engine: &mut dyn Engine, words: &[u16]) -> 
     Ok(())
 }
 
-fn read(file: &str, dt: f64, reset: Reset) -> Result<Network> {
+fn read(file: &str, dt: f64, reset: Reset, wide: bool) -> Result<Network> {
     let mut options = Options::default();
+    (options.lanes, options.weight_bits) = wide.then_some((32, 8)).unzip();
     (options.dt, options.reset) = (Some(dt), Some(reset));
     let path = data::folder("nir")?.join(format!("{file}.nir"));
     Network::read(&path, &options, &Unobserved)
 }
 
 fn load(case: &Case) -> Result<(Network, Imported, Samples)> {
-    let network = read(case.file, case.dt, case.reset)?;
+    let network = read(case.file, case.dt, case.reset, case.wide)?;
     let samples = data::folder("nir")?.join(format!("{}.npz", case.samples));
     let samples = Samples::read(&samples, &Unobserved)?;
     let board = Board::load(case.board)?;
@@ -130,8 +135,9 @@ fn score(case: &Case) -> Result<(Design, Samples)> {
     let counts =
         [samples.len(), float, integer, agreed, clocks as usize].map(|n| grouped(n as u64));
     println!(
-        "| `{name}` | `{}` | {}, {} | {} |",
+        "| `{name}` | `{}` | {}; {}, {} | {} |",
         case.board,
+        report.lanes,
         report.weight_bits,
         report.state_bits,
         counts.join(" | ")
@@ -151,7 +157,7 @@ fn single_neuron() -> Result<()> {
         words.push(END_OF_TICK);
         recorded.extend(row.ends_with(",1.0").then_some(tick));
     }
-    let network = read("lif_norse", 1e-4, Reset::Zero)?;
+    let network = read("lif_norse", 1e-4, Reset::Zero, false)?;
     let (design, mut events) = (
         network.import("net", None, None, &Unobserved)?.design,
         Vec::new(),

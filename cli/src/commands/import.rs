@@ -42,6 +42,12 @@ pub struct Args {
     /// Leave room on that board for the queue of a build with --baud above 115200
     #[arg(long, requires = "board")]
     queue: bool,
+    /// Add this many weights per clock, even if they must then have fewer bits to fit
+    #[arg(long, value_parser = lanes)]
+    lanes: Option<u8>,
+    /// Give a weight no more than this many bits, to save memory and logic
+    #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u8).range(4..=12))]
+    weight_bits: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -56,6 +62,7 @@ enum ResetName {
 pub fn run(args: Args) -> Result<()> {
     let mut options = Options::default();
     (options.dt, options.queue) = (args.dt, args.queue);
+    (options.lanes, options.weight_bits) = (args.lanes, args.weight_bits);
     options.reset = args.reset.map(|reset| match reset {
         ResetName::Zero => Reset::Zero,
         ResetName::Subtract => Reset::Subtract,
@@ -76,4 +83,12 @@ pub fn run(args: Args) -> Result<()> {
     print!("{}", terminal::printable(&imported.report.to_string()));
     println!("Wrote {} and {}.", path.display(), values.display());
     Ok(())
+}
+
+fn lanes(text: &str) -> Result<u8, &'static str> {
+    let lanes = text
+        .parse()
+        .ok()
+        .filter(|&own: &u8| own.is_power_of_two() && own <= 64);
+    lanes.ok_or("use 1, 2, 4, 8, 16, 32 or 64")
 }

@@ -153,6 +153,27 @@ fn room_is_left_for_a_queue_if_that_is_asked_for() {
 }
 
 #[test]
+fn the_lanes_and_the_most_bits_can_be_chosen() {
+    let import = |lanes, weight_bits, board: Option<&str>| {
+        let mut options = Options::default();
+        (options.lanes, options.weight_bits) = (Some(lanes), Some(weight_bits));
+        let network = Network::read(&fixture("recurrent.nir"), &options, &Unobserved).unwrap();
+        let board = board.map(|name| Board::load(name).unwrap());
+        let imported = network.import("net", board.as_ref(), None, &Unobserved);
+        let chosen = imported.map(|own| (own.report.lanes, own.report.weight_bits));
+        chosen.map_err(|error| format!("{error:#}"))
+    };
+    assert_eq!(import(32, 7, Some("ulx3s")), Ok((32, 6)));
+    assert_eq!(import(2, 10, None), Ok((2, 10)));
+    assert!(import(2, 3, None).unwrap_err().contains("4 bits or more"));
+    assert!(
+        import(3, 8, Some("ulx3s"))
+            .unwrap_err()
+            .contains("use 1, 2, 4")
+    );
+}
+
+#[test]
 fn what_was_not_given_is_reported_as_assumed() {
     let assumed = |name| {
         let network = Network::read(&fixture(name), &Options::default(), &Unobserved);

@@ -1,7 +1,7 @@
 //! Clocks, counted in simulation.
 
 use purkinje_model::{Design, END_OF_TICK, Engine, Rng, Simulator, arbitrary, clocks};
-use purkinje_sim::{RtlEngine, equivalence::compare};
+use purkinje_sim::{RtlEngine, VerilatorEngine, equivalence::compare};
 
 /// Eight lines and 56 neurons, all to all, whose bias makes every neuron fire on every tick.
 fn storm(lanes: u64) -> Design {
@@ -85,6 +85,21 @@ fn skipped_lines_and_learning_lanes_change_no_result() {
         spikes > 5000 && weights_changed > 500,
         "{spikes} {weights_changed}"
     );
+}
+
+#[test]
+#[ignore = "needs verilator"]
+fn nor_do_they_in_the_verilog() {
+    let designs = (0..).map(|seed| (seed, wide(seed)));
+    for (seed, design) in designs.filter(|own| own.1.learns_in_lanes()).take(2) {
+        let mut engine = VerilatorEngine::new(&design).unwrap();
+        let agreement = compare(
+            &design,
+            &mut engine,
+            &sparse_words(&design, seed, 700, false),
+        );
+        assert!(agreement.unwrap().weights_changed > 0, "seed {seed}");
+    }
 }
 
 /// The clocks of `words`, in which the hardware equals the model.
