@@ -64,7 +64,14 @@ pub fn call<T: Send>(
     let outcome = thread::scope(|scope| {
         let worker = thread::Builder::new().stack_size(STACK_BYTES);
         let worker = worker.spawn_scoped(scope, || {
-            let outcome = work(&caller);
+            // A pool that outlived the call would have no threads in a forked process, and hang it.
+            let pool = rayon::ThreadPoolBuilder::new()
+                .stack_size(STACK_BYTES)
+                .build();
+            let outcome = pool.map_or_else(
+                |error| Err(error.into()),
+                |pool| pool.install(|| work(&caller)),
+            );
             done.store(true, Ordering::Release);
             waiter.unpark();
             outcome

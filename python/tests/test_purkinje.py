@@ -3,6 +3,7 @@
 import _thread
 import io
 import json
+import multiprocessing
 import signal
 import subprocess
 import sys
@@ -64,6 +65,18 @@ def test_the_module_and_the_command_classify_alike(tmp_path: Path) -> None:
     printed = command("classify", FIXTURES / "recurrent.npz", "--design", tmp_path / "net.toml", "--json")
     assert json.loads(printed)["predictions"] == result.predictions.tolist()
     assert purkinje.classify(tmp_path / "net.toml", data["x"]).correct is None
+
+
+def count_in_four_samples() -> list[list[int]]:
+    totals = purkinje.classify(purkinje.import_nir(counter()), np.ones((4, 6, 2), bool)).totals
+    return [[int(total) for total in sample] for sample in totals]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_can_do_what_its_parent_has_done() -> None:
+    assert count_in_four_samples() == [[2, 2]] * 4
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(count_in_four_samples).get(60) == [[2, 2]] * 4
 
 
 def test_a_board_runs_a_retrained_network() -> None:
