@@ -71,10 +71,13 @@ pub fn fit(
         true => "It fits no built-in board; make its largest layer smaller".into(),
         false => format!("It fits {}", ways.join(", ")),
     };
-    bail!(
-        "the network does not fit {}: {least}. {way_out}.",
-        board.name()
-    )
+    let name = board.name();
+    match network.lanes {
+        Some(lanes @ 2..) => bail!(
+            "with {lanes} lanes the network does not fit {name}: {least}. Give fewer, or leave --lanes out. {way_out}."
+        ),
+        _ => bail!("the network does not fit {name}: {least}. {way_out}."),
+    }
 }
 
 /// The widths to try, best first.

@@ -1,9 +1,8 @@
 //! How many clocks the hardware takes, worked out from the spikes alone.
 //!
 //! The count is for a host that sends each word and takes each event at once, and names a tick's
-//! lines in rising order. A test holds it
-//! within 2 % of the simulated hardware. A classifier's work and the gate's lessons are counted only
-//! in the worst case.
+//! lines in rising order. A test holds it within 2 % of the simulated hardware. A classifier's work
+//! and the gate's lessons are counted only in the worst case.
 
 use std::sync::Arc;
 

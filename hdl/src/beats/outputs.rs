@@ -13,7 +13,7 @@ pub struct Outputs {
     pub clock: Signal<In, Clock>,
     /// Forgets all peaks and lowers the gate. Needed after power-up too.
     pub reset: Signal<In, Bit>,
-    /// High for each address on a sample's last tick, with the three inputs below.
+    /// High for each neuron, and for some lines, on a sample's last tick, with the three inputs below.
     pub watch: Signal<In, Bit>,
     /// A neuron.
     pub address: Signal<In, Bits<12>>,

@@ -1,4 +1,4 @@
-//! Steps the input lines and every neuron once, one per clock.
+//! Steps every neuron, and the input lines that are not skipped, once, one per clock.
 
 use crate::prelude::*;
 use purkinje_model::Design;
@@ -54,11 +54,11 @@ pub struct Sweep {
     pub trace_population: Signal<Out, Bits<16>>,
     /// More addresses are to be issued.
     pub running: Signal<Out, Bit>,
-    /// High for each address, the padding included.
+    /// High for each address of a sweep, the padding included.
     pub slot: Signal<Out, Bit>,
-    /// High for each address that exists.
+    /// High for each of those that exists, and for each line that is visited alone.
     pub valid: Signal<Out, Bit>,
-    /// Valid while `slot` is high.
+    /// Valid while `slot` or `valid` is high.
     pub address: Signal<Out, Bits<12>>,
     /// Valid while `valid` is high; meaningless for an input line.
     pub potential: Signal<Out, Bits<13>>,

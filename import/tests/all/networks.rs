@@ -164,6 +164,8 @@ fn the_lanes_and_the_most_bits_can_be_chosen() {
         chosen.map_err(|error| format!("{error:#}"))
     };
     assert_eq!(import(32, 7, Some("ulx3s")), Ok((32, 6)));
+    let crowded = import(64, 8, Some("basys2-100")).unwrap_err();
+    assert!(crowded.contains("with 64 lanes"), "{crowded}");
     assert_eq!(import(2, 10, None), Ok((2, 10)));
     assert!(import(2, 3, None).unwrap_err().contains("4 bits or more"));
     assert!(

@@ -160,8 +160,8 @@ impl Network {
         AHEAD * usize::from(self.synapses.is_matrix && !self.teaching && !self.is_plastic())
     }
 
-    /// Advances by whole samples, on whose ticks the lines of `spikes` fire. The last `mark` among
-    /// them, but for the first, is given by its tick. There is no [`view`](Self::view) of them.
+    /// Advances by whole samples, on whose ticks the lines of `spikes` fire. `mark` is the last later
+    /// tick that is one; the first tick has had its [`cue`](Self::cue). There is no view of them.
     #[inline(always)]
     pub fn run_ahead<V: Lanes>(&mut self, spikes: &mut [Spikes], mark: Option<usize>) {
         for (index, named) in self.named.iter_mut().enumerate() {

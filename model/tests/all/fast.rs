@@ -226,3 +226,22 @@ fn spikes_from_before_the_times_wrap_stay_old() {
     let words = [&burst[..], &[END_OF_TICK; 65_520], &burst].concat();
     assert!(check_words(&Design::parse(text, "idle").unwrap(), 0, words) > 40);
 }
+
+#[test]
+fn a_sum_saturates_though_smaller_weights_are_loaded_within_its_tick() {
+    let [large, small] = [127, 1].map(|weight| {
+        let text = format!(
+            "format = 1
+            input.lines = 2
+            hardware.sum_bits = 9
+            layer = [{{ name = 'sum', firing = 'never', tally = 'last', input = [{{ weights = [{weight}, {weight}] }}] }}]"
+        );
+        Design::parse(&text, "sum").unwrap()
+    });
+    let (mut core, mut events) = (Core::new(&large), Vec::new());
+    core.run(&[0, 1], &mut events).unwrap();
+    core.load_weights(&small.layout().weights).unwrap();
+    core.run(&[0, 1, 0, 1, END_OF_TICK, END_OF_SAMPLE], &mut events)
+        .unwrap();
+    assert_eq!(events, [Event::total(255)]);
+}

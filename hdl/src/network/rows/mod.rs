@@ -13,8 +13,9 @@ use tiles::Tiles;
 
 /// Turns spikes into a stream of words, with no gap between rows of five words or more.
 ///
-/// While a row learns, each word is given once per lane, unless the design learns in lanes. A row that learns, and every row of a
-/// design with delays, follows a header, which lets the synapses read the source's trace.
+/// While a row learns, each word is given once per lane, unless the design learns in lanes. A row that
+/// learns, and every row of a design with delays, follows a header, which lets the synapses read
+/// the source's trace.
 #[derive(LogicBlock, Part)]
 pub struct Rows {
     /// Rising edge.
@@ -49,7 +50,7 @@ pub struct Rows {
     pub learn: Signal<Out, Bit>,
     /// A bit for each lane of the word that can learn.
     pub plastic: Signal<Out, Bits<32>>,
-    /// The index of a weight: lane 0's, unless the row learns.
+    /// The index of a weight: lane 0's, unless the row learns a weight at a time.
     pub index: Signal<Out, Bits<16>>,
     /// That weight's target.
     pub target: Signal<Out, Bits<12>>,

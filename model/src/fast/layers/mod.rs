@@ -34,11 +34,13 @@ pub(crate) struct Layers {
     /// never cut short, so that a listing can write past its end.
     spikes: Vec<u16>,
     named: usize,
+    /// Some of those lines have added other weights, so their number does not bound the sums.
+    is_reloaded: bool,
     /// Where the spikes of each source begin on that tick, and where the last end.
     starts: Vec<usize>,
     shown: Vec<i16>,
     ticks: usize,
-    /// If the layers are one.
+    /// If the layers form a chain.
     chain: Option<Chain>,
 }
 
@@ -56,6 +58,7 @@ impl Layers {
             tables,
             spikes: vec![0; design.addresses() + WIDTH],
             named: 0,
+            is_reloaded: false,
             starts: vec![0; plan.layers.len() + 2],
             shown: vec![0; design.addresses()],
             ticks: 0,
@@ -69,6 +72,7 @@ impl Layers {
     pub fn load_weights(&mut self, image: &[i8]) {
         if image != self.weights() {
             self.tables = Arc::new(Tables::new(plan(&self.design), image));
+            self.is_reloaded = true;
             self.chain = Chain::suits(&self.tables).then(Chain::default);
         }
     }
@@ -93,9 +97,15 @@ impl datapath::Layers for Layers {
             self.spikes.resize(room, 0);
         }
         self.spikes[self.named..][..taken].copy_from_slice(lines);
+        self.is_reloaded &= self.named > 0;
         self.named += taken;
+        let all = if self.is_reloaded {
+            usize::MAX
+        } else {
+            self.named
+        };
         for outlet in &tables.of_lines {
-            outlet.deliver::<V>(lines, self.named, &mut self.sums, self.ticks);
+            outlet.deliver::<V>(lines, all, &mut self.sums, self.ticks);
         }
         taken
     }

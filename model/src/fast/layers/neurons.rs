@@ -201,30 +201,12 @@ impl State {
     /// [`neuron::tally`](crate::layers::neuron::tally), after a step on which some slots have `fired`.
     #[inline(always)]
     pub fn tally<W: Wide>(&mut self, kind: Option<Tally>, fired: u16, shift: u8) {
-        const LANE_BITS: Run = [
-            1,
-            2,
-            4,
-            8,
-            16,
-            32,
-            64,
-            128,
-            1 << 8,
-            1 << 9,
-            1 << 10,
-            1 << 11,
-            1 << 12,
-            1 << 13,
-            1 << 14,
-            1 << 15,
-        ];
         let Some(kind) = kind else { return };
         let (total, potential) = (W::load(&self.total), W::load(&self.potential));
         let more = match kind {
             Tally::Spikes => W::splat(fired.into())
-                .and(W::load(&LANE_BITS))
-                .min(W::splat(1)),
+                .shift(W::load(&from_fn(|lane| lane as i32)))
+                .and(W::splat(1)),
             Tally::Sum => potential.shift(W::splat(shift.into())),
             Tally::Peak => return self.total = total.max(potential).store(),
             Tally::Last => return self.total = self.potential,
