@@ -82,6 +82,6 @@ pub fn clocks(mitdb: &Path) -> Result<Row> {
     Ok(Row {
         figure: "Clocks per ECG second, `default`, mean on DS2",
         measured: grouped(mean),
-        holds: mean <= 600_000,
+        holds: mean <= 250_000,
     })
 }

@@ -34,7 +34,7 @@ pub fn score(binary: &Path, mitdb: &Path) -> Result<Row> {
     Ok(Row {
         figure: "`score` on all 48 records, against wfdb and SleepECG",
         measured: format!("{:.1} the time ({pairs})", pairs.ratio),
-        holds: pairs.ratio.median <= 8.0,
+        holds: pairs.ratio.median <= 2.0,
     })
 }
 
@@ -58,7 +58,7 @@ pub fn engines() -> Result<[Row; 2]> {
         Row {
             figure: "`verilator` engine, `default`",
             measured: format!("{verilator:.1} real time"),
-            holds: verilator.median >= 5.0,
+            holds: verilator.median >= 15.0,
         },
         Row {
             figure: "`rtl` engine, `default`",

@@ -117,6 +117,6 @@ pub fn against_brian() -> Result<Row> {
             "{:.1} the time ({pairs}), at {their_hz:.1} and {our_hz:.1} Hz",
             pairs.ratio
         ),
-        holds: pairs.ratio.median >= 3.0,
+        holds: pairs.ratio.median >= 6.0,
     })
 }

@@ -46,7 +46,7 @@ pub fn against_snntorch() -> Result<Vec<Row>> {
         Ok(Row {
             figure,
             measured: format!("{:.1} the time ({pairs})", pairs.ratio),
-            holds: pairs.ratio.median >= 1.0,
+            holds: pairs.ratio.median >= 5.0,
         })
     };
     NETWORKS.into_iter().map(row).collect()
