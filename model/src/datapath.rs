@@ -142,10 +142,12 @@ impl Fast {
             let (mut own, mut latest) = (teacher.clone(), 0);
             for (next, &signal) in (1..).zip(marks) {
                 latest = select_unpredictable(own.mark(signal), next, latest);
-            }
-            for spikes in spikes.iter_mut().step_by(period).skip(1) {
                 if let Some(line) = own.line(false) {
-                    fast::name(spikes, usize::from(line / 64), 1 << (line % 64));
+                    fast::name(
+                        &mut spikes[next * period],
+                        usize::from(line / 64),
+                        1 << (line % 64),
+                    );
                 }
             }
             (mark, last) = (

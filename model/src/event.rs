@@ -123,6 +123,7 @@ impl Event {
     }
 
     /// Decodes the tag.
+    #[inline]
     pub fn kind(self) -> EventKind {
         let wave = Wave::ALL.get(usize::from(self.tag & 3));
         match (self.tag >> 14, wave) {

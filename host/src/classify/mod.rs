@@ -154,7 +154,8 @@ impl Outputs {
             }
             return Ok(totals);
         }
-        let sent = Vec::from_iter(events.iter().rev().map_while(|event| match event.kind() {
+        let mut sent = Vec::with_capacity(totals.len());
+        sent.extend(events.iter().filter_map(|event| match event.kind() {
             EventKind::Total(total) => Some(total),
             _ => None,
         }));
@@ -163,7 +164,8 @@ impl Outputs {
             "the board sent {} totals, which its design cannot make; flash it again",
             sent.len()
         );
-        Ok(sent[..totals.len()].iter().rev().copied().collect())
+        totals.copy_from_slice(&sent[sent.len() - self.addresses.len()..]);
+        Ok(totals)
     }
 }
 
@@ -211,7 +213,9 @@ impl Job<'_> {
     fn work(&self, mut engine: Option<&mut dyn Engine>) -> Result<()> {
         let (design, mut model) = (self.design, Core::new(self.design));
         let weights = self.weights.unwrap_or(&design.layout().weights);
-        model.load_weights(weights).map_err(failed)?;
+        if self.weights.is_some() {
+            model.load_weights(weights).map_err(failed)?;
+        }
         let (unused, mut piece) = (clocks::Counter::new(design), FIRST_PIECE);
         let ending = &[END_OF_SAMPLE][..usize::from(design.layers().is_some())];
         let mut events = Vec::new();

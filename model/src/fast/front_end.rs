@@ -189,10 +189,24 @@ impl FrontEnd {
         if let Some((envelope, place)) = &mut self.envelope {
             let (earlier, last) = self.memory.split_at_mut(last_strip);
             let signal = &earlier[own(*place)];
-            envelope.follow(signal, &mut self.levels, Envelope::level);
+            let levels = self.levels.iter_mut().zip(signal);
+            // Copies stay in registers, and one's step fills the other's waits.
+            let mut first = envelope.clone();
             if let Some((background, at)) = &mut self.background {
-                background.follow(signal, &mut last[own(*at - last_strip)], Envelope::sample);
+                let mut second = background.clone();
+                for ((level, &sample), shown) in levels.zip(&mut last[own(*at - last_strip)]) {
+                    first.push(sample);
+                    second.push(sample);
+                    (*level, *shown) = (first.level(), second.sample());
+                }
+                *background = second;
+            } else {
+                for (level, &sample) in levels {
+                    first.push(sample);
+                    *level = first.level();
+                }
             }
+            *envelope = first;
         }
         if let Some((timer, place)) = &mut self.timer {
             let ticks = self.due.len() / BATCH;

@@ -99,23 +99,6 @@ impl Envelope {
         self.level = select_unpredictable(magnitude(sample) > self.level(), risen, fallen);
     }
 
-    /// Follows `samples`, and keeps what `show` makes of each level.
-    #[inline(always)]
-    pub(crate) fn follow<T>(
-        &mut self,
-        samples: &[i16],
-        shown: &mut [T],
-        show: impl Fn(&Self) -> T,
-    ) {
-        // A copy stays in registers.
-        let mut own = self.clone();
-        for (shown, &sample) in shown.iter_mut().zip(samples) {
-            own.push(sample);
-            *shown = show(&own);
-        }
-        *self = own;
-    }
-
     /// The shift of the decay, while that is fast.
     #[inline]
     fn recover(&mut self, recovery: Recovery, sample: i16) -> Option<u8> {

@@ -238,7 +238,11 @@ impl Packed {
         format.unpack(&self.bytes, &mut self.frames);
 
         let frames = self.frames.chunks_exact(self.frame);
-        if self.ours.len() == 1 {
+        if let (1, 2) = (self.ours.len(), self.frame) {
+            // The usual two leads, which the compiler can then part in vectors.
+            let (pairs, is_first) = (self.frames.as_chunks().0.iter(), self.ours.start == 0);
+            values.extend(pairs.map(|&[first, second]| if is_first { first } else { second }));
+        } else if self.ours.len() == 1 {
             values.extend(frames.map(|frame| frame[self.ours.start]));
         } else {
             frames.for_each(|frame| values.extend(&frame[self.ours.clone()]));

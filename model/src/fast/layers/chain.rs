@@ -187,7 +187,7 @@ impl Link<'_> {
                 Some(source) => feed.of_bits::<V>(source[tick], fed),
                 None => feed.of_lines::<V>(&self.words[start..=end.into()], fed),
             }
-            let mut firing = [0; 2];
+            let mut firing = 0;
             for (run, state) in states.iter_mut().take(2 * N).enumerate() {
                 let (first, last, own) = settings[run];
                 let mut current = first.apply::<V::Wide>(state.current(), &fed[run], bits);
@@ -196,12 +196,9 @@ impl Link<'_> {
                 }
                 let own = state.step(current, own, bits);
                 state.tally::<V::Wide>(tally, own, shift);
-                firing[run / 4] |= u64::from(own) << (run % 4 * RUN);
+                firing |= u128::from(own) << (run * RUN);
             }
-            (*fired, start) = (
-                u128::from(firing[0]) | u128::from(firing[1]) << 64,
-                usize::from(end) + 1,
-            );
+            (*fired, start) = (firing, usize::from(end) + 1);
             if let Some(echo) = &echo {
                 echo.of_bits::<V>(*fired, echoed);
             }
