@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::beats::outputs::Params;
 use purkinje_model::{Design, Event};
 
-use crate::primitives::{Reg, TwosComplement, constant, flag, with_defaults};
+use crate::primitives::{Delay, Reg, TwosComplement, constant, flag, with_defaults};
 
 /// Watches the output neurons go by in the sweep, and then gives the sample's events: T, P, R.
 #[derive(LogicBlock, Part)]
@@ -76,16 +76,21 @@ pub struct Outputs {
 impl Outputs {
     /// The outputs of `params`.
     pub fn new(params: &Params) -> Self {
-        Self::with(params, None)
+        Self::with(params, None, false)
     }
 
     /// The outputs of `design`, with its lone P waves.
     pub fn of(design: &Design) -> Option<Self> {
-        Some(Self::with(design.outputs()?, design.lone_p_threshold()))
+        let (params, lone_p) = (design.outputs()?, design.lone_p_threshold());
+        Some(Self::with(params, lone_p, design.is_compact()))
     }
 
-    fn with(params: &Params, lone_p: Option<i16>) -> Self {
+    fn with(params: &Params, lone_p: Option<i16>, is_compact: bool) -> Self {
         with_defaults!({
+            p: Peak::new(is_compact),
+            r: Peak::new(is_compact),
+            t: Peak::new(is_compact),
+            extremum: Peak::new(is_compact),
             lone_tag: constant(Event::LONE_P),
             has_lone_p: flag(lone_p.is_some()),
             lone_p: constant(lone_p.unwrap_or(0)),
@@ -100,7 +105,7 @@ impl Outputs {
             p_youngest: constant(params.p_youngest),
             p_oldest: constant(params.p_oldest),
         } clock, reset, watch, address, potential, active, timing, decide, done, wave, age, valid, ready,
-          tag, lone, rises, height, has_beaten, p_alone, turn, gate_age, counted, r_open, t_open, gate_falls, beat, p_old_enough, p, r, t, extremum)
+          tag, lone, rises, height, has_beaten, p_alone, turn, gate_age, counted, r_open, t_open, gate_falls, beat, p_old_enough)
     }
 }
 
@@ -208,11 +213,11 @@ impl Logic for Outputs {
 }
 
 /// Holds the highest value offered since it was cleared.
-#[derive(LogicBlock, Part, Default)]
+#[derive(LogicBlock, Part)]
 struct Peak<const N: usize> {
     pub clock: Signal<In, Clock>,
     pub clear: Signal<In, Bit>,
-    /// Once per sample. The outputs follow two clocks later.
+    /// Once per sample. The outputs follow two clocks later, or in a compact one a clock later.
     pub offer: Signal<In, Bit>,
     /// With `offer`: there is a value.
     pub present: Signal<In, Bit>,
@@ -223,12 +228,23 @@ struct Peak<const N: usize> {
     pub height: Signal<Out, Bits<N>>,
     /// Offers since the best; stops at 255.
     pub age: Signal<Out, Bits<8>>,
-    offered: DFF<Bit>,
-    better: DFF<Bit>,
-    candidate: Reg<N>,
+    offered: Delay<1>,
+    better: Delay<1>,
+    candidate: Delay<N>,
     best: Reg<N>,
     holding: DFF<Bit>,
     offers: Reg<8>,
+}
+
+impl<const N: usize> Peak<N> {
+    fn new(is_compact: bool) -> Self {
+        let clocks = usize::from(!is_compact);
+        with_defaults!({
+            offered: Delay::new(1, clocks),
+            better: Delay::new(1, clocks),
+            candidate: Delay::new(N, clocks),
+        } clock, clear, offer, present, value, held, height, age, best, holding, offers)
+    }
 }
 
 impl<const N: usize> Logic for Peak<N> {
@@ -236,16 +252,17 @@ impl<const N: usize> Logic for Peak<N> {
     fn update(&mut self) {
         dff_setup!(self, clock, best, holding, offers);
         clock!(self, clock, offered, better, candidate);
-        self.offered.d.next = self.offer.val();
+        self.offered.d.next = self.offer.val().into();
         self.candidate.d.next = self.value.val();
-        self.better.d.next = self.offer.val()
+        self.better.d.next = (self.offer.val()
             & self.present.val()
             & (!self.holding.q.val()
-                | (self.value.val().to_signed_bits() > self.best.q.val().to_signed_bits()));
-        if self.offered.q.val() & !self.offers.q.val().all() {
+                | (self.value.val().to_signed_bits() > self.best.q.val().to_signed_bits())))
+        .into();
+        if self.offered.q.val().any() & !self.offers.q.val().all() {
             self.offers.d.next = self.offers.q.val() + 1;
         }
-        if self.better.q.val() {
+        if self.better.q.val().any() {
             self.best.d.next = self.candidate.q.val();
             self.holding.d.next = true;
             self.offers.d.next = 0.into();

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 use crate::network::fifo::Fifo;
-use crate::primitives::{Reg, constant, width_of, with_defaults};
+use crate::primitives::{Reg, constant, flag, optional, width_of, with_defaults};
 
 /// Queues the addresses of neurons that fired, lowest first, one per clock.
 ///
@@ -22,6 +22,12 @@ pub struct AerBus {
     pub marked: Signal<In, Bits<8>>,
     /// The first one's address, divided by eight.
     pub group: Signal<In, Bits<9>>,
+    /// Only a compact bus has these, in place of the four above: queues `pushed` at once, with `pushed_mark`.
+    pub push: Signal<In, Bit>,
+    /// Valid while `push` is high.
+    pub pushed: Signal<In, Bits<12>>,
+    /// Valid while `push` is high.
+    pub pushed_mark: Signal<In, Bit>,
     /// Low if nothing will be left to queue after this clock.
     pub busy: Signal<Out, Bit>,
     /// Valid while `valid` is high; advances on a clock where `ready` is high too.
@@ -42,6 +48,7 @@ pub struct AerBus {
     others: Signal<Local, Bits<8>>,
     numbers: [Constant<Bits<3>>; 8],
     above: [Constant<Bits<8>>; 8],
+    is_compact: Constant<Bit>,
 }
 
 impl AerBus {
@@ -50,17 +57,22 @@ impl AerBus {
         Self::with(addresses, depth, false)
     }
 
-    /// With `one_port`, `valid` is low on the clock after an address was queued or taken.
-    pub(super) fn with(addresses: usize, depth: usize, one_port: bool) -> Self {
+    /// If it `is_compact`, `valid` is low on the clock after an address was queued or taken.
+    pub(super) fn with(addresses: usize, depth: usize, is_compact: bool) -> Self {
         let width = width_of(addresses - 1).max(3);
         with_defaults!({
             base: Reg::new(width - 3),
-            queue: Fifo::with(depth, width + 1, one_port),
+            queue: Fifo::with(depth, width + 1, is_compact),
+            requests: Reg::new(8 * usize::from(!is_compact)),
+            is_compact: flag(is_compact),
+            push: optional(),
+            pushed: optional(),
+            pushed_mark: optional(),
             // Highest first, so that the lowest request is assigned last and wins.
             numbers: std::array::from_fn(|i| constant(7 - i)),
             above: std::array::from_fn(|i| constant(0xff & 0x1fe << (7 - i))),
         } clock, reset, load, fired, marked, group, busy, address, mark, valid, ready, empty,
-          requests, marks, first, others)
+          marks, first, others)
     }
 }
 
@@ -86,6 +98,13 @@ impl Logic for AerBus {
             self.queue.in_data.next = (bit_cast::<16, 9>(self.base.q.val()) << 4)
                 | (bit_cast::<16, 3>(self.first.val()) << 1)
                 | 1;
+        }
+        if self.is_compact.val() {
+            self.queue.in_valid.next = self.push.val();
+            self.queue.in_data.next = bit_cast::<16, 12>(self.pushed.val()) << 1;
+            if self.pushed_mark.val() {
+                self.queue.in_data.next = (bit_cast::<16, 12>(self.pushed.val()) << 1) | 1;
+            }
         }
         self.busy.next = self.requests.q.val().any();
         if self.queue.in_ready.val() {

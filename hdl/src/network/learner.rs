@@ -54,7 +54,7 @@ impl Learner {
             rate3: Delay::new(9, 2),
             plastic3: Delay::new(1, 3),
             // The word's address comes from elsewhere.
-            stdp: Stdp::new(design.stdp(), 1),
+            stdp: Stdp::with(design.stdp(), 1, design.is_compact()),
         } clock, write_target, write_group, new_age, new_rate, group, plastic, weight, learn, taught, rule,
           index, source_age, noise, write, new_weight, weight3)
     }

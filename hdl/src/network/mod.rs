@@ -99,6 +99,8 @@ pub struct Network {
     single: Signal<Local, Bit>,
     single_address: Signal<Local, Bits<12>>,
     in_flight: Signal<Local, Bit>,
+    /// The address of the sweep goes on the bus.
+    queued: Signal<Local, Bit>,
     skipping: Vec<Skipping>,
     sweep: Sweep,
     traces: Traces,
@@ -148,7 +150,7 @@ impl Network {
         } clock, reset, idle, inject, line, start, learning, report_address, report_valid, report_ready,
           probe_valid, probe_address, probe_potential, probe_fired, probe_active, probe_adding,
           weight_address, weight_write, weight_in, weight_out, resting, sweeping, delivering, drained, clearing,
-          learned, noise, gathered, fresh, group, group_complete, pupil, single, single_address, in_flight)
+          learned, noise, gathered, fresh, group, group_complete, pupil, single, single_address, in_flight, queued)
     }
 }
 
@@ -289,12 +291,15 @@ impl Logic for Network {
                 > bit_cast::<13, 12>(self.sweep.address.val()) - self.first_pupil.val());
         self.in_flight.next =
             self.traces.in_flight.val() & (self.lines_wait.val() | !self.sweep.is_line.val());
+        self.queued.next = self.sweep.fired.val()
+            | (self.sweep.valid.val()
+                & (self.in_flight.val() | (self.teach.val() & self.pupil.val())));
+        self.bus.push.next = self.queued.val();
+        self.bus.pushed.next = self.sweep.address.val();
+        self.bus.pushed_mark.next = self.sweep.fired.val();
         if self.sweep.slot.val() {
             self.gathered.d.next = self.gathered.q.val() >> 1;
-            if self.sweep.fired.val()
-                | (self.sweep.valid.val()
-                    & (self.in_flight.val() | (self.teach.val() & self.pupil.val())))
-            {
+            if self.queued.val() {
                 self.gathered.d.next = (self.gathered.q.val() >> 1) | 0x80;
             }
             self.fresh.d.next = self.fresh.q.val() >> 1;

@@ -53,10 +53,10 @@ pub struct Stdp {
     sum2: Reg<16>,
     post_first2: Reg<13>,
     scaled2: Reg<19>,
-    sum3: Reg<17>,
+    sum3: Delay<17>,
     change3: SignedDelay<14>,
-    sum4: Reg<17>,
-    weight5: Reg<8>,
+    sum4: Delay<17>,
+    weight5: Delay<8>,
     post_bin: Signal<Local, Bits<9>>,
     pre_bin: Signal<Local, Bits<10>>,
     bin_shift: Constant<Bits<2>>,
@@ -73,6 +73,11 @@ table! {
 impl Stdp {
     /// The unit for `params`, with indices of `index_width` bits.
     pub fn new(params: &Params, index_width: usize) -> Self {
+        Self::with(params, index_width, false)
+    }
+
+    /// A compact one does its last three stages at once, and so writes three clocks sooner.
+    pub(super) fn with(params: &Params, index_width: usize, is_compact: bool) -> Self {
         fn window<const W: usize>(params: &Params, part: fn(&Rule) -> &[i16]) -> Rom<W> {
             Rom::new(
                 params
@@ -92,12 +97,16 @@ impl Stdp {
             usize::from(sizes.max().unwrap_or(0))
         };
         let change = largest(|rule| &rule.post_first) + largest(|rule| &rule.pre_first);
+        let late = usize::from(!is_compact);
         with_defaults!({
-            change3: SignedDelay::new(width_of(change) + 1, 1),
-            learn5: Delay::new(1, LATENCY),
-            index5: Delay::new(index_width, LATENCY),
+            sum3: Delay::new(17, late),
+            sum4: Delay::new(17, late),
+            weight5: Delay::new(8, late),
+            change3: SignedDelay::new(width_of(change) + 1, late),
+            learn5: Delay::new(1, 2 + 3 * late),
+            index5: Delay::new(index_width, 2 + 3 * late),
             rule1: Reg::new(rule_width),
-            rule3: Delay::new(rule_width, 2),
+            rule3: Delay::new(rule_width, 2 * late),
             post_first1: window(params, |rule| &rule.post_first),
             scaling1: window(params, |rule| &rule.scaling),
             pre_first2: window(params, |rule| &rule.pre_first),
@@ -105,7 +114,7 @@ impl Stdp {
             bin_shift: constant(params.bin_shift),
             enabled: flag(params.learning_ticks > 0),
         } clock, learn, rule, index, weight, source_age, target_age, target_rate, noise, write, write_index,
-          new_weight, sum1, size1, gap1, paired1, sum2, post_first2, scaled2, sum3, sum4, weight5, post_bin, pre_bin)
+          new_weight, sum1, size1, gap1, paired1, sum2, post_first2, scaled2, post_bin, pre_bin)
     }
 }
 

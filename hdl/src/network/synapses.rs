@@ -135,7 +135,7 @@ impl Synapses {
             new_age: optional(),
             new_rate: optional(),
             lanes: (0..layout.lanes).map(|lane| Lane::new(design, lane)).collect(),
-            stdp: Stdp::new(&params, index_width),
+            stdp: Stdp::with(&params, index_width, design.is_compact()),
             tag: optional(),
             teach: optional(),
             learning: optional(),

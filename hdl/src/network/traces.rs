@@ -65,7 +65,7 @@ pub struct Traces {
     marked3: DFF<Bit>,
     marked_age3: Reg<10>,
     history3: Reg<16>,
-    age3: Reg<9>,
+    age3: Delay<9>,
     rate3: Reg<9>,
     tag3: Reg<5>,
     steps3: Rom<10>,
@@ -104,10 +104,11 @@ impl Traces {
             population2: Delay::new(width_of(meters.len() - 1), 2),
             periods1: Rom::new(meters.iter().map(period)),
             history3: Reg::new(delay),
+            age3: Delay::new(9, usize::from(!design.is_compact())),
             steps3: Rom::new(meters.iter().map(|meter| [meter.step.into()])),
             never: constant(purkinje_model::network::stdp::TRACE_LIMIT),
         } clock, clearing, tick, read_address, population, history, age, rate, write, write_address, fired,
-          in_flight, tag, tag2, tag3, history2, age2, rate2, decays2, age3, rate3, counted, loss, raised,
+          in_flight, tag, tag2, tag3, history2, age2, rate2, decays2, rate3, counted, loss, raised,
           new_age, new_rate, skipped2, to_mark2, marked3, marked_age3, older, renews, marked_age)
     }
 

@@ -3,7 +3,6 @@
 mod receiver;
 mod transmitter;
 
-use crate::primitives::width_of;
 pub use receiver::UartReceiver;
 pub use transmitter::UartTransmitter;
 
@@ -87,9 +86,9 @@ impl Baud {
         10 * self.clocks_per_bit + self.long_bits.count_ones()
     }
 
-    /// The bits of a timer that counts the clocks of a bit.
-    fn timer_width(self) -> usize {
-        width_of(self.clocks_per_bit as usize - usize::from(self.long_bits == 0))
+    /// The steps of a timer that counts the clocks of the longest bit.
+    fn timer_steps(self) -> usize {
+        self.clocks_per_bit as usize - usize::from(self.long_bits == 0)
     }
 
     /// The length of the shortest bit.

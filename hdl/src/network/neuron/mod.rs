@@ -71,17 +71,17 @@ pub struct Neuron {
     u1: Delay<13>,
     current1: Delay<16>,
     v2: Delay<13>,
-    scaled_v2: Reg<13>,
+    scaled_v2: Delay<13>,
     u2: Delay<13>,
-    input2: Reg<16>,
+    input2: Delay<16>,
     current2: Delay<16>,
-    loss2: Reg<17>,
+    loss2: Delay<17>,
     v3: Reg<15>,
-    input3: Reg<17>,
+    input3: Delay<17>,
     u3: Delay<13>,
     current3: Reg<17>,
-    v4: Reg<17>,
-    u4: Reg<15>,
+    v4: Delay<17>,
+    u4: Delay<15>,
     resting4: DFF<Bit>,
     v5: Reg<13>,
     u5: Delay<15>,
@@ -209,7 +209,8 @@ impl Neuron {
         Self::with(all, false)
     }
 
-    /// If the inputs are `held` until their results have come, no register only passes a value on.
+    /// If the inputs are `held` until their results have come, it keeps only enough registers for
+    /// about three adders in a row.
     pub(super) fn with(all: &[Params], held: bool) -> Self {
         fn pass<const N: usize>(held: bool) -> Delay<N> {
             Delay::new(N, usize::from(!held))
@@ -229,7 +230,8 @@ impl Neuron {
             populations: std::array::from_fn(|_| Delay::new(width_of(all.len() - 1), usize::from(!held))),
             v1: pass(held), u1: pass(held), current1: pass(held),
             v2: pass(held), u2: pass(held), current2: pass(held),
-            u3: pass(held), u5: pass(held),
+            scaled_v2: pass(held), input2: pass(held), loss2: pass(held),
+            u3: pass(held), input3: pass(held), v4: pass(held), u4: pass(held), u5: pass(held),
             to_input: Shifter::new(&shifts[0]),
             to_loss: Shifter::new(&shifts[1]),
             settings1: Factors::new(&rows),
@@ -241,7 +243,7 @@ impl Neuron {
             lif: needs(|model| model.is_lif).map(|()| Lif::default()).collect(),
             multistable: Multistable::new(&models).into_iter().collect(),
         } clock, clearing, population, v, u, current, next_current, next_v, next_u, fired, active,
-          scaled_v2, input2, loss2, v3, input3, current3, v4, u4, resting4, v5, fired5, resting5,
+          v3, current3, resting4, v5, fired5, resting5,
           v6, u6, fired6, active6, kept, lost, recovery, jump, scale_v, limit_u)
     }
 }
