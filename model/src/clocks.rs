@@ -51,7 +51,7 @@ impl Counter {
     /// A counter for a run that begins at reset.
     pub fn new(design: &Design) -> Self {
         let in_flight = vec![Vec::new(); design.layout().max_delay.into()];
-        let mut fan_out = vec![0; design.layers().map_or(design.addresses(), |_| 0)];
+        let mut fan_out = vec![0; design.addresses()];
         (design.synapses().iter()).for_each(|own| fan_out[usize::from(own.source)] += 1);
         Self {
             operations: 0,

@@ -25,6 +25,7 @@ pub mod host;
 pub mod layers;
 pub mod link;
 pub mod network;
+mod stages;
 pub mod standalone;
 
 pub use core::Core;

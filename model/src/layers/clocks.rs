@@ -30,6 +30,15 @@ struct Cost {
     synapses: u64,
 }
 
+impl Cost {
+    /// Adds the clocks and operations of so many `spikes`, of which so many are the `lasts` of a tick.
+    #[inline(always)]
+    fn add_to(&self, (clocks, operations): &mut (u64, u64), spikes: u64, lasts: u64) {
+        *clocks += self.followed * (spikes - lasts) + self.last * lasts;
+        *operations += self.synapses * spikes;
+    }
+}
+
 /// What the ticks of a plan cost.
 #[derive(Debug)]
 pub(crate) struct Costs {
@@ -61,40 +70,31 @@ impl Costs {
     /// The clocks and synaptic operations of a tick on which each source has the spikes `fired`.
     #[inline(always)]
     pub fn per_tick<'a>(&self, fired: impl Fn(usize) -> &'a [u16]) -> (u64, u64) {
-        let (mut clocks, mut operations) = (self.idle, 0);
+        let mut total = (self.idle, 0);
         for (source, (_, even)) in self.sources.iter().enumerate() {
             let own = fired(source);
-            let mut add = |cost: &Cost, count: usize, is_last: bool| {
-                let last = u64::from(is_last);
-                clocks += cost.followed * (count as u64 - last) + cost.last * last;
-                operations += cost.synapses * count as u64;
-            };
             if let Some(cost) = even {
-                add(cost, own.len(), !own.is_empty());
+                cost.add_to(&mut total, own.len() as u64, (!own.is_empty()).into());
                 continue;
             }
-            for (index, &address) in own.iter().enumerate() {
-                add(
-                    &self.by_address[usize::from(address)],
-                    1,
-                    index + 1 == own.len(),
-                );
+            for (count, &address) in (1..).zip(own) {
+                let cost = &self.by_address[usize::from(address)];
+                cost.add_to(&mut total, 1, (count == own.len()).into());
             }
         }
-        (clocks, operations)
+        total
     }
 
     /// The same for some `ticks`, where all the spikes of a source cost alike. `activity` gives their
     /// number, and that of the ticks with any.
     #[inline(always)]
     pub fn of_even(&self, ticks: u64, activity: impl Fn(usize) -> (u64, u64)) -> (u64, u64) {
-        let (mut clocks, mut operations) = (self.idle * ticks, 0);
+        let mut total = (self.idle * ticks, 0);
         for (source, (addresses, _)) in self.sources.iter().enumerate() {
-            let (cost, (spikes, lasts)) = (self.by_address[addresses.start], activity(source));
-            clocks += cost.followed * (spikes - lasts) + cost.last * lasts;
-            operations += cost.synapses * spikes;
+            let (spikes, lasts) = activity(source);
+            self.by_address[addresses.start].add_to(&mut total, spikes, lasts);
         }
-        (clocks, operations)
+        total
     }
 
     /// One tick from all its spikes, in order of address.
