@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use crate::stats::dot;
 use crate::{Error, Result};
 
 /// A polyphase windowed-sinc resampler with no delay: output `k` is the signal at time `k / to_hz`.
@@ -106,7 +107,7 @@ impl Resampler {
                 false => (remainder as f64 * phases_per_unit + 0.5) as usize,
             };
             let weights = &kernels[phase * taps..][..taps];
-            let mut value = dot(inputs, weights);
+            let mut value = dot::<LANES>(inputs, weights);
             if value.is_nan() {
                 let nearest = taps / 2 - usize::from(2 * remainder < period);
                 value = beside_gap(inputs, weights, inputs[nearest]);
@@ -138,27 +139,6 @@ pub fn resample(samples: &[f32], from_hz: f64, to_hz: f64) -> Result<Vec<f32>> {
     }
     resampler.finish(&mut output);
     Ok(output)
-}
-
-#[inline]
-fn dot(inputs: &[f32], weights: &[f32]) -> f32 {
-    let mut sums = [0.0; LANES];
-    for (x, w) in inputs
-        .as_chunks::<LANES>()
-        .0
-        .iter()
-        .zip(weights.as_chunks::<LANES>().0)
-    {
-        sums = [
-            sums[0] + x[0] * w[0],
-            sums[1] + x[1] * w[1],
-            sums[2] + x[2] * w[2],
-            sums[3] + x[3] * w[3],
-        ];
-    }
-    // If the compiler sees the last step, it takes only two lanes at a time above.
-    let sums = std::hint::black_box(sums);
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 /// Missing neighbours take the nearest input's value, so a gap's edge makes no step.

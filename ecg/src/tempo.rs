@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::stats::median;
+use crate::stats::{dot, median};
 
 const FAST_BPM: RangeInclusive<f64> = 310.0..=1200.0;
 const WINDOW_S: f64 = 2.0;
@@ -76,7 +76,7 @@ fn fast_rate_bpm(samples: &[f32], fs: f64) -> Option<f64> {
     power.iter_mut().for_each(|value| *value -= mean);
     let product = |lag: usize| {
         let later = power.get(lag..).unwrap_or_default();
-        dot(&power[..later.len()], later) / later.len() as f32
+        dot::<8>(&power[..later.len()], later) / later.len() as f32
     };
     let least = LIKENESS * product(0);
     let peak = |lags: RangeInclusive<usize>| {
@@ -91,16 +91,6 @@ fn fast_rate_bpm(samples: &[f32], fs: f64) -> Option<f64> {
     let twice = peak(2 * period - 2..=2 * period + 2)?;
     let thrice = peak(twice + period - 2..=twice + period + 2)?;
     Some(3.0 * 60.0 * rate_hz / thrice as f64).filter(|bpm| FAST_BPM.contains(bpm))
-}
-
-/// Eight sums side by side, which the compiler makes vectors.
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((some, rest), (their, others)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in some.iter().zip(their) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    (rest.iter().zip(others).map(|(a, b)| a * b).chain(sums)).sum()
 }
 
 /// The smoothed square of the slope, and its sample rate.

@@ -6,7 +6,7 @@ use purkinje_ecg::synth::{Noise, Patient, Shape};
 use purkinje_model::host::Scaler;
 use purkinje_model::{Core, Design, Engine};
 
-use crate::robustness::{Case, FS, noisy, patient};
+use crate::case::{Case, FS, noisy, patient};
 
 /// How far learning has moved each weight by the end of `samples`.
 fn learned(samples: &[f32]) -> Vec<f64> {

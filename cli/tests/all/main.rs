@@ -5,6 +5,7 @@ mod adc;
 mod analysis;
 mod bitstream;
 mod boards;
+mod case;
 mod command_line;
 mod convert;
 mod detect;

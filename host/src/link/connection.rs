@@ -204,6 +204,7 @@ impl Connection {
         self.load_weights(weights).map_err(|error| anyhow!(error))
     }
 
+    /// Has the board run a request exactly once.
     pub(super) fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
         self.session.window.begin(true);
         self.post(command, payload)?;

@@ -89,20 +89,15 @@ impl Session {
 
     /// Reads the board's status and adds its counters to `health`.
     pub fn status(&mut self) -> Result<Status, LinkError> {
-        let reply = self.ask(Command::Status, &[])?;
+        self.window.begin(true);
+        self.window.add(Command::Status, &[]);
+        let reply = self.collect()?.reply;
         let status = Status::parse(&reply.payload).ok_or(LinkError::Nonsense(Command::Status))?;
         // A power cycle clears the counters, which is not a wrap.
         if let (Some(old), false) = (self.status.replace(status), reply.flags.restarted) {
             self.health.add(old, status);
         }
         Ok(status)
-    }
-
-    /// Has the board run a request exactly once.
-    pub fn ask(&mut self, command: Command, payload: &[u8]) -> Result<Reply, LinkError> {
-        self.window.begin(true);
-        self.window.add(command, payload);
-        Ok(self.collect()?.reply)
     }
 
     /// Sends what is due of the window, which is not empty, and waits for its oldest request's reply.
