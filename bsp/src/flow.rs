@@ -85,7 +85,7 @@ pub(crate) fn steps(board: &Board) -> Vec<Step> {
 /// What Yosys does with `purkinje.v`.
 pub(crate) fn yosys_script(board: &Board) -> String {
     let chip = board.chip();
-    // Wide multiplexers double the LUTs on a Spartan-3E, and add a third on an ECP5.
+    // Wide multiplexers double the LUTs on a Spartan-3E, and add up to a third to layers on an ECP5.
     let (synth, memory_stage, options) = match chip.family {
         Family::Spartan3e => (
             "synth_xilinx -family xc3se",

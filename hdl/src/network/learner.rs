@@ -82,13 +82,7 @@ impl Logic for Learner {
         self.stdp.target_age.next = self.age3.q.val();
         self.stdp.target_rate.next = self.rate3.q.val();
         self.stdp.noise.next = self.noise.val();
-        if self.taught.val() {
-            self.stdp.target_age.next = 0.into();
-            self.stdp.target_rate.next = 511.into();
-            if self.weight3.q.val().get_bit(7) {
-                self.stdp.target_rate.next = 0.into();
-            }
-        }
+        self.stdp.taught.next = self.taught.val();
         self.write.next = self.stdp.write.val();
         self.new_weight.next = self.stdp.new_weight.val();
     }

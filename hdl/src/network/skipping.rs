@@ -5,6 +5,9 @@ use purkinje_model::network::skipping as model;
 
 use crate::primitives::{Reg, constant, width_of, with_defaults};
 
+// A tick's number, and the ticks since a visit or a mark, have five bits throughout the network.
+const _: () = assert!(model::PERIOD == 1 << 5);
+
 /// Sends each line that is named to the bus, unmarked. When the tick starts it takes them off again for
 /// the sweep to visit, which puts them back, marked. If the tick has to visit every line, it empties the bus.
 #[derive(LogicBlock, Part)]

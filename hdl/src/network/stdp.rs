@@ -4,7 +4,8 @@ use crate::prelude::*;
 use purkinje_model::network::stdp::{Params, Rule};
 
 use crate::primitives::{
-    Delay, Reg, Rom, SignedDelay, TwosComplement, constant, flag, table, width_of, with_defaults,
+    Delay, Reg, Rom, SignedDelay, TwosComplement, constant, flag, optional, table, width_of,
+    with_defaults,
 };
 
 /// Clocks from `learn` to `write`.
@@ -29,6 +30,8 @@ pub struct Stdp {
     pub target_age: Signal<In, Bits<9>>,
     /// Its target's rate.
     pub target_rate: Signal<In, Bits<9>>,
+    /// It is a lesson's synapse, whose weight's sign stands in for its target. It may be left unconnected.
+    pub taught: Signal<In, Bit>,
     /// Dithers the rounding, together with `index`. Steady during a tick.
     pub noise: Signal<In, Bits<8>>,
     /// [`LATENCY`] clocks after `learn`.
@@ -57,6 +60,8 @@ pub struct Stdp {
     change3: SignedDelay<14>,
     sum4: Delay<17>,
     weight5: Delay<8>,
+    post_age: Signal<Local, Bits<9>>,
+    post_rate: Signal<Local, Bits<9>>,
     post_bin: Signal<Local, Bits<9>>,
     pre_bin: Signal<Local, Bits<10>>,
     bin_shift: Constant<Bits<2>>,
@@ -105,6 +110,7 @@ impl Stdp {
             change3: SignedDelay::new(width_of(change) + 1, late),
             learn5: Delay::new(1, 2 + 3 * late),
             index5: Delay::new(index_width, 2 + 3 * late),
+            taught: optional(),
             rule1: Reg::new(rule_width),
             rule3: Delay::new(rule_width, 2 * late),
             post_first1: window(params, |rule| &rule.post_first),
@@ -114,7 +120,7 @@ impl Stdp {
             bin_shift: constant(params.bin_shift),
             enabled: flag(params.learning_ticks > 0),
         } clock, learn, rule, index, weight, source_age, target_age, target_rate, noise, write, write_index,
-          new_weight, sum1, size1, gap1, paired1, sum2, post_first2, scaled2, post_bin, pre_bin)
+          new_weight, sum1, size1, gap1, paired1, sum2, post_first2, scaled2, post_age, post_rate, post_bin, pre_bin)
     }
 }
 
@@ -154,18 +160,27 @@ impl Logic for Stdp {
         self.rule3.d.next = self.rule1.q.val();
         self.bounds4.address.next = bit_cast::<16, 3>(self.rule3.q.val());
 
-        self.post_bin.next = self.target_age.val() >> self.bin_shift.val();
+        self.post_age.next = self.target_age.val();
+        self.post_rate.next = self.target_rate.val();
+        if self.taught.val() {
+            self.post_age.next = 0.into();
+            self.post_rate.next = 511.into();
+            if self.weight.val().get_bit(7) {
+                self.post_rate.next = 0.into();
+            }
+        }
+        self.post_bin.next = self.post_age.val() >> self.bin_shift.val();
         self.post_first1.address.next = (bit_cast::<16, 3>(self.rule.val()) << 5) | 31;
         if !self.post_bin.val().get_bits::<4>(5).any() {
             self.post_first1.address.next = (bit_cast::<16, 3>(self.rule.val()) << 5)
                 | bit_cast::<16, 5>(self.post_bin.val().get_bits::<5>(0));
         }
         self.scaling1.address.next = (bit_cast::<16, 3>(self.rule.val()) << 4)
-            | bit_cast::<16, 4>(self.target_rate.val().get_bits::<4>(5));
+            | bit_cast::<16, 4>(self.post_rate.val().get_bits::<4>(5));
         self.gap1.d.next =
-            bit_cast::<10, 9>(self.source_age.val()) - bit_cast::<10, 9>(self.target_age.val());
+            bit_cast::<10, 9>(self.source_age.val()) - bit_cast::<10, 9>(self.post_age.val());
         self.paired1.d.next =
-            !self.source_age.val().all() & (self.source_age.val() != self.target_age.val());
+            !self.source_age.val().all() & (self.source_age.val() != self.post_age.val());
         self.sum1.d.next = (bit_cast::<16, 8>(self.weight.val()) << 8)
             | bit_cast::<16, 8>(self.noise.val() ^ self.index.val().get_bits::<8>(0));
         self.size1.d.next = bit_cast::<9, 8>(self.weight.val());

@@ -99,6 +99,7 @@ pub struct Synapses {
     target_age3: Reg<9>,
     rate3: Reg<9>,
     weight3: Reg<8>,
+    taught3: Signal<Local, Bit>,
     learns3: Signal<Local, Bit>,
     source_age3: Signal<Local, Bits<9>>,
     index0: Signal<Local, Bits<16>>,
@@ -157,7 +158,7 @@ impl Synapses {
         } clock, header, deliver, learn, index, target, wait_ticks, rule, history, age, rate, noise, adding,
           sweeping, current_address, current, store_current, store_address, next_current, idle, weight_address,
           weight_write, weight_in, weight_out, index3, same_as_next2, same_as_second3, source_history, source_age,
-          source_tag, target_age3, rate3, weight3, learns3, source_age3, index0, address0, write_address, write_index)
+          source_tag, target_age3, rate3, weight3, taught3, learns3, source_age3, index0, address0, write_address, write_index)
     }
 }
 
@@ -307,16 +308,13 @@ impl Logic for Synapses {
         self.stdp.target_rate.next = self.rate3.q.val();
         self.stdp.noise.next = self.noise.val();
 
+        self.taught3.next = self.taught_rules.val().get_bit(self.rule3.q.val().index());
+        self.stdp.taught.next = self.taught3.val();
         // A lesson walks rows whose source has not fired, and only their taught words learn.
-        if self.taught_rules.val().get_bit(self.rule3.q.val().index()) {
+        if self.taught3.val() {
             self.learns3.next = self.learn3.q.val().any() & self.teach.val();
             self.source_age3.next =
                 bit_cast::<9, 5>(self.source_tag.q.val()) << self.bin_shift.val();
-            self.stdp.target_age.next = 0.into();
-            self.stdp.target_rate.next = 511.into();
-            if self.weight3.q.val().get_bit(7) {
-                self.stdp.target_rate.next = 0.into();
-            }
         } else if self.taught_rules.val().any() {
             self.learns3.next = self.learn3.q.val().any()
                 & self.learning.val()
@@ -340,8 +338,7 @@ impl Logic for Synapses {
                 self.plastic.val().get_bit(self.numbers[i].val().index());
             self.learners[i].weight.next = self.lanes[i].weight.val();
             self.learners[i].learn.next = self.learns3.val();
-            self.learners[i].taught.next =
-                self.taught_rules.val().get_bit(self.rule3.q.val().index());
+            self.learners[i].taught.next = self.taught3.val();
             self.learners[i].rule.next = self.rule3.q.val();
             self.learners[i].index.next = self.index3.q.val();
             self.learners[i].source_age.next = self.source_age3.val();

@@ -10,7 +10,7 @@ pub use transmitter::UartTransmitter;
 const FEWEST_CLOCKS: u32 = 4;
 /// With fewer, an edge that is half a clock off would take too much of a bit.
 const FEWEST_UNEVEN_CLOCKS: u32 = 8;
-/// The bit timers have 16 bits.
+/// The longest bit.
 const MOST_CLOCKS: u32 = 1 << 16;
 /// Leaves most of a byte's margin to the other end.
 const LARGEST_ERROR_PERCENT: f64 = 1.0;
