@@ -1,7 +1,7 @@
 """Runs a NIR file's layers in snnTorch on a labelled set: NETWORK.nir SAMPLES.npz THREADS.
 
 The network is a chain of LIF or CubaLIF layers, each perhaps with a loop. Prints the seconds that the
-fastest of several batch sizes took, without start-up and reading, and the number of correct predictions.
+fastest of several batch sizes took after a round to warm up, and the number of correct predictions.
 """
 
 import sys
@@ -70,7 +70,7 @@ def main(network: str, samples: str, threads: str) -> None:
     layers, data = chain(nir.read(network)), np.load(samples)
     x = tensor(data["x"]).flatten(2)
     seconds = []
-    for size in BATCHES:
+    for size in 2 * BATCHES:
         batches = [batch.transpose(0, 1).contiguous() for batch in x.split(size)]
         start, predictions = time.perf_counter(), []
         for spikes in batches:
@@ -78,7 +78,7 @@ def main(network: str, samples: str, threads: str) -> None:
                 spikes = layer.run(spikes)
             predictions.append(spikes.sum(0).argmax(1))
         seconds.append(time.perf_counter() - start)
-    print(min(seconds), (torch.cat(predictions).numpy() == data["y"]).sum())
+    print(min(seconds[len(BATCHES) :]), (torch.cat(predictions).numpy() == data["y"]).sum())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 //! `classify` on the model against snnTorch.
 
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use purkinje_host::Unobserved;
@@ -19,6 +20,9 @@ const NETWORKS: [(&str, &str, &str, f64); 2] = [
 
 /// The peer runs three times, with as many batch sizes, and its fastest counts. So does ours.
 const TRIES: usize = 3;
+/// A virtual machine's kernel may keep all threads on one core until that has been busy for a while.
+/// The peer has loaded its libraries by then, and it too begins with runs that do not count.
+const WARM_UP: Duration = Duration::from_millis(100);
 
 pub fn against_snntorch() -> Result<Vec<Row>> {
     let (python, folder) = (python::environment("snntorch")?, data::folder("nir")?);
@@ -40,6 +44,10 @@ pub fn against_snntorch() -> Result<Vec<Row>> {
             },
             || {
                 let run = || classify::run(&design, &samples, Runner::Model, None, &Unobserved);
+                let start = Instant::now();
+                while start.elapsed() < WARM_UP {
+                    run()?;
+                }
                 (0..TRIES).try_fold(f64::MAX, |best, _| Ok(seconds(run)?.min(best)))
             },
         )?;
