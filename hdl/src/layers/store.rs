@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::layers;
 
 use crate::primitives::{
-    Delay, Reg, SignedDelay, TwosComplement, WideRam, constant, width_of, with_defaults,
+    Choice, Delay, Reg, SignedDelay, TwosComplement, WideRam, constant, width_of, with_defaults,
 };
 
 /// It has one port, which is the host's while `open` is high. A byte is written by reading its row,
@@ -25,6 +25,7 @@ pub(super) struct Store {
     pub byte_in: Signal<In, Bits<8>>,
     memory: WideRam<24>,
     read: Vec<SignedDelay<24>>,
+    addressed: Choice<24>,
     offset1: Reg<24>,
     within3: Delay<8>,
     inside3: Delay<1>,
@@ -51,6 +52,7 @@ impl Store {
         with_defaults!({
             fields: widths.iter().map(|_| Signal::default()).collect(),
             read: widths.iter().map(|&width| SignedDelay::new(width, 1)).collect(),
+            addressed: Choice::new(widths.len()),
             numbers: (0..widths.len()).map(constant).collect(),
             memory: WideRam::new(store.rows, widths, values.as_deref()),
             offset1: Reg::new(width_of(store.bytes().len() - 1)),
@@ -88,19 +90,20 @@ impl Logic for Store {
         self.field.next = self.within3.q.val() >> self.field_shift.val();
         self.shift.next =
             bit_cast::<5, 2>(self.within3.q.val().get_bits::<2>(0) & self.byte_mask.val()) << 3;
-        self.extended.next = 0.into();
+        self.addressed.index.next = self.field.val();
         for i in 0..self.read.len() {
             self.read[i].clock.next = self.clock.val();
             self.read[i].d.next = self.memory.read_data[i].val();
+            self.addressed.values[i].next = self.read[i].q.val();
             self.fields[i].next = self.read[i].q.val();
             self.memory.write_data[i].next = self.read[i].q.val();
             if self.field.val() == self.numbers[i].val() {
-                self.extended.next = self.read[i].q.val().to_signed_bits().to_bits();
                 self.memory.write_data[i].next = (self.read[i].q.val()
                     & !(self.byte.val() << self.shift.val()))
                     | (bit_cast::<24, 8>(self.byte_in.val()) << self.shift.val());
             }
         }
+        self.extended.next = self.addressed.chosen.val().to_signed_bits().to_bits();
         self.byte_out.next = 0.into();
         if self.inside3.q.val().any() {
             self.byte_out.next = bit_cast::<8, 32>(self.extended.val() >> self.shift.val());

@@ -4,7 +4,7 @@ use crate::prelude::*;
 use purkinje_model::layers::Plan;
 
 use super::lane::Lane;
-use crate::primitives::{Delay, SignedDelay, constant, width_of, with_defaults};
+use crate::primitives::{Choice, Delay, SignedDelay, constant, width_of, with_defaults};
 
 /// Does one thing per clock to the word of sums at `address`.
 #[derive(LogicBlock, Part)]
@@ -29,6 +29,7 @@ pub(super) struct Synapses {
     add2: Delay<1>,
     take2: Delay<1>,
     clear2: Delay<1>,
+    sums: Choice<24>,
     taken: SignedDelay<24>,
     numbers: Vec<Constant<Bits<6>>>,
 }
@@ -43,6 +44,7 @@ impl Synapses {
             add2: Delay::new(1, 2),
             take2: Delay::new(1, 2),
             clear2: Delay::new(1, 2),
+            sums: Choice::new(plan.lanes),
             taken: SignedDelay::new(plan.sum_bits.into(), 0),
             numbers: (0..plan.lanes).map(constant).collect(),
         } clock, address, add, take, lane, sum, clear, adding)
@@ -59,7 +61,6 @@ impl Logic for Synapses {
         self.take2.d.next = self.take.val().into();
         self.clear2.d.next = self.clear.val().into();
         self.adding.next = self.add2.q.val().any();
-        self.taken.d.next = self.lanes[0].sum.val();
         for i in 0..self.lanes.len() {
             self.lanes[i].clock.next = self.clock.val();
             self.lanes[i].read_address.next = self.address.val();
@@ -69,10 +70,10 @@ impl Logic for Synapses {
             self.lanes[i].write.next = self.add2.q.val().any()
                 | self.clear2.q.val().any()
                 | (self.take2.q.val().any() & (self.lane2.q.val() == self.numbers[i].val()));
-            if self.lane2.q.val() == self.numbers[i].val() {
-                self.taken.d.next = self.lanes[i].sum.val();
-            }
+            self.sums.values[i].next = self.lanes[i].sum.val();
         }
+        self.sums.index.next = bit_cast::<8, 6>(self.lane2.q.val());
+        self.taken.d.next = self.sums.chosen.val();
         self.sum.next = self.taken.q.val();
     }
 }

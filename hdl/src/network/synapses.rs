@@ -6,7 +6,7 @@ use purkinje_model::{Design, Layout};
 use crate::network::lane::{Lane, groups};
 use crate::network::learner::Learner;
 use crate::network::stdp::{self, Stdp};
-use crate::primitives::{Delay, Reg, constant, flag, optional, width_of, with_defaults};
+use crate::primitives::{Choice, Delay, Reg, constant, flag, optional, width_of, with_defaults};
 
 /// Takes one word of [`Rows`](crate::network::rows::Rows) per clock.
 ///
@@ -79,6 +79,8 @@ pub struct Synapses {
     /// Three clocks after its address.
     pub weight_out: Signal<Out, Bits<8>>,
     lanes: Vec<Lane>,
+    currents: Choice<16>,
+    weights: Choice<8>,
     // With learners, this unit has no rule, and only keeps the word's address for them.
     stdp: Stdp,
     learners: Vec<Learner>,
@@ -136,6 +138,8 @@ impl Synapses {
             new_age: optional(),
             new_rate: optional(),
             lanes: (0..layout.lanes).map(|lane| Lane::new(design, lane)).collect(),
+            currents: Choice::new(layout.lanes),
+            weights: Choice::new(layout.lanes),
             stdp: Stdp::with(&params, index_width, design.is_compact()),
             tag: optional(),
             teach: optional(),
@@ -254,8 +258,6 @@ impl Logic for Synapses {
             & ((self.address0.val() >> self.lane_bits.val())
                 == (self.address2.q.val() >> self.lane_bits.val()));
 
-        self.current.next = self.lanes[0].current.val();
-        self.weight3.d.next = self.lanes[0].weight.val();
         for i in 0..self.lanes.len() {
             self.lanes[i].clock.next = self.clock.val();
             self.lanes[i].read_word.next = self.index0.val() >> self.lane_bits.val();
@@ -281,17 +283,13 @@ impl Logic for Synapses {
             if self.stdp.write.val() {
                 self.lanes[i].new_weight.next = self.stdp.new_weight.val();
             }
-            if (self.address2.q.val().get_bits::<5>(0) & self.lane_mask.val())
-                == self.numbers[i].val()
-            {
-                self.current.next = self.lanes[i].current.val();
-            }
-            if (self.index2.q.val().get_bits::<5>(0) & self.lane_mask.val())
-                == self.numbers[i].val()
-            {
-                self.weight3.d.next = self.lanes[i].weight.val();
-            }
+            self.currents.values[i].next = self.lanes[i].current.val();
+            self.weights.values[i].next = self.lanes[i].weight.val();
         }
+        self.currents.index.next = self.address2.q.val().get_bits::<8>(0);
+        self.current.next = self.currents.chosen.val();
+        self.weights.index.next = self.index2.q.val().get_bits::<8>(0);
+        self.weight3.d.next = self.weights.chosen.val();
         self.weight_out.next = self.weight3.q.val();
 
         self.target_age3.d.next = self.age.val();

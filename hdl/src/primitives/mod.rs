@@ -6,6 +6,7 @@
 
 mod arith;
 pub(crate) mod bits;
+mod choice;
 mod countdown;
 mod delay;
 mod high_dff;
@@ -22,6 +23,7 @@ use crate::prelude::*;
 pub use arith::{
     Operand, Saturate, ShiftRight, Sum, TwosComplement, constant, flag, from_signed, to_signed,
 };
+pub(crate) use choice::Choice;
 pub(crate) use countdown::Countdown;
 pub use delay::Delay;
 pub(crate) use high_dff::HighDff;
