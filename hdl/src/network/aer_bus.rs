@@ -22,7 +22,8 @@ pub struct AerBus {
     pub marked: Signal<In, Bits<8>>,
     /// The first one's address, divided by eight.
     pub group: Signal<In, Bits<9>>,
-    /// Only a compact bus has these, in place of the four above: queues `pushed` at once, with `pushed_mark`.
+    /// Queues `pushed` at once, with `pushed_mark`; the queue must have room. A compact design's bus takes
+    /// these in place of the four above, and has no priority encoder. Any other ignores them.
     pub push: Signal<In, Bit>,
     /// Valid while `push` is high.
     pub pushed: Signal<In, Bits<12>>,

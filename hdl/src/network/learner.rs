@@ -54,7 +54,7 @@ impl Learner {
             rate3: Delay::new(9, 2),
             plastic3: Delay::new(1, 3),
             // The word's address comes from elsewhere.
-            stdp: Stdp::with(design.stdp(), 1, design.is_compact()),
+            stdp: Stdp::with(design.stdp(), 1, Some(design)),
         } clock, write_target, write_group, new_age, new_rate, group, plastic, weight, learn, taught, rule,
           index, source_age, noise, write, new_weight, weight3)
     }

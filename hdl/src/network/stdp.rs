@@ -1,6 +1,7 @@
 //! Spike-timing-dependent plasticity with homeostatic scaling, one synapse per clock.
 
 use crate::prelude::*;
+use purkinje_model::Design;
 use purkinje_model::network::stdp::{Params, Rule};
 
 use crate::primitives::{
@@ -8,7 +9,7 @@ use crate::primitives::{
     with_defaults,
 };
 
-/// Clocks from `learn` to `write`.
+/// Clocks from `learn` to `write`; within a compact design, three fewer.
 pub const LATENCY: usize = 5;
 
 /// Works out a weight's next value when its source fires. A register's digit is its stage.
@@ -30,7 +31,8 @@ pub struct Stdp {
     pub target_age: Signal<In, Bits<9>>,
     /// Its target's rate.
     pub target_rate: Signal<In, Bits<9>>,
-    /// It is a lesson's synapse, whose weight's sign stands in for its target. It may be left unconnected.
+    /// It is a lesson's synapse, whose weight's sign stands in for its target. A unit from
+    /// [`new`](Self::new) ignores this.
     pub taught: Signal<In, Bit>,
     /// Dithers the rounding, together with `index`. Steady during a tick.
     pub noise: Signal<In, Bits<8>>,
@@ -66,6 +68,7 @@ pub struct Stdp {
     pre_bin: Signal<Local, Bits<10>>,
     bin_shift: Constant<Bits<2>>,
     enabled: Constant<Bit>,
+    has_lessons: Constant<Bit>,
 }
 
 table! {
@@ -78,11 +81,11 @@ table! {
 impl Stdp {
     /// The unit for `params`, with indices of `index_width` bits.
     pub fn new(params: &Params, index_width: usize) -> Self {
-        Self::with(params, index_width, false)
+        Self::with(params, index_width, None)
     }
 
-    /// A compact one does its last three stages at once, and so writes three clocks sooner.
-    pub(super) fn with(params: &Params, index_width: usize, is_compact: bool) -> Self {
+    /// The unit of a `design` also takes its lessons. A compact one does its last three stages at once.
+    pub(super) fn with(params: &Params, index_width: usize, design: Option<&Design>) -> Self {
         fn window<const W: usize>(params: &Params, part: fn(&Rule) -> &[i16]) -> Rom<W> {
             Rom::new(
                 params
@@ -102,7 +105,7 @@ impl Stdp {
             usize::from(sizes.max().unwrap_or(0))
         };
         let change = largest(|rule| &rule.post_first) + largest(|rule| &rule.pre_first);
-        let late = usize::from(!is_compact);
+        let late = usize::from(!design.is_some_and(Design::is_compact));
         with_defaults!({
             sum3: Delay::new(17, late),
             sum4: Delay::new(17, late),
@@ -111,6 +114,7 @@ impl Stdp {
             learn5: Delay::new(1, 2 + 3 * late),
             index5: Delay::new(index_width, 2 + 3 * late),
             taught: optional(),
+            has_lessons: flag(design.is_some_and(|own| own.taught_rules() != 0)),
             rule1: Reg::new(rule_width),
             rule3: Delay::new(rule_width, 2 * late),
             post_first1: window(params, |rule| &rule.post_first),
@@ -162,7 +166,7 @@ impl Logic for Stdp {
 
         self.post_age.next = self.target_age.val();
         self.post_rate.next = self.target_rate.val();
-        if self.taught.val() {
+        if self.has_lessons.val() & self.taught.val() {
             self.post_age.next = 0.into();
             self.post_rate.next = 511.into();
             if self.weight.val().get_bit(7) {

@@ -119,7 +119,7 @@ pub struct Synapses {
 }
 
 impl Synapses {
-    /// Clocks after a word until its last write.
+    /// The most clocks after a word until its last write.
     pub const LATENCY: usize = 3 + stdp::LATENCY;
 
     /// The synapses of `design`.
@@ -140,7 +140,7 @@ impl Synapses {
             lanes: (0..layout.lanes).map(|lane| Lane::new(design, lane)).collect(),
             currents: Choice::new(layout.lanes),
             weights: Choice::new(layout.lanes),
-            stdp: Stdp::with(&params, index_width, design.is_compact()),
+            stdp: Stdp::with(&params, index_width, Some(design)),
             tag: optional(),
             teach: optional(),
             learning: optional(),

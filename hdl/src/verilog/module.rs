@@ -261,6 +261,8 @@ impl Writer<'_, '_> {
             let code = match &self.steps(&key)[..] {
                 _ if single_port && key == written => continue,
                 _ if self.scope.nets[net].role == Role::Given => self.scope.nets[net].name.clone(),
+                // An optional input that is left alone.
+                [] => number(pin.width, 0),
                 [Step::Set(value)] => self.scope.write(value, 0, pin.width).0,
                 _ => self.scope.whole(&Expr::Net(net)).0,
             };

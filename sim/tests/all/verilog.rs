@@ -1,6 +1,7 @@
 //! The Verilog writer, on blocks that are not the project's own.
 
 use purkinje_hdl::bench::Bench;
+use purkinje_hdl::network::aer_bus::AerBus;
 use purkinje_hdl::prelude::*;
 use purkinje_hdl::primitives::{Delay, Reg, TwosComplement};
 use purkinje_hdl::verilog::Hardware;
@@ -170,4 +171,40 @@ fn no_design_has_a_foreign_block() {
         let hardware = Hardware::new(&mut Top::new(&design, Baud::FASTEST), "top");
         assert_eq!(hardware.foreign, [""; 0], "{}", design.name());
     }
+}
+
+/// Leaves the optional inputs of its part alone.
+#[derive(LogicBlock, Part)]
+struct Queue {
+    pub clock: Signal<In, Clock>,
+    pub fired: Signal<In, Bits<8>>,
+    pub valid: Signal<Out, Bit>,
+    bus: AerBus,
+}
+
+impl Logic for Queue {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, bus);
+        self.bus.reset.next = false;
+        self.bus.load.next = true;
+        self.bus.ready.next = true;
+        self.bus.fired.next = self.fired.val();
+        self.bus.marked.next = 0.into();
+        self.bus.group.next = 0.into();
+        self.valid.next = self.bus.valid.val();
+    }
+}
+
+#[test]
+fn an_optional_input_that_is_left_alone_is_zero() {
+    let mut queue = Queue {
+        clock: Signal::default(),
+        fired: Signal::default(),
+        valid: Signal::default(),
+        bus: AerBus::new(16, 16),
+    };
+    let hardware = Hardware::new(&mut queue, "queue");
+    assert_eq!(hardware.foreign, [""; 0]);
+    assert!(hardware.verilog().contains(".pushed(12'd0)"));
 }
