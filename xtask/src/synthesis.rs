@@ -80,6 +80,7 @@ pub fn run(args: Args) -> Result<()> {
     for (promise @ &(_, _, fmax_mhz, _), outcome) in promises.iter().zip(outcomes) {
         let verdict = outcome.and_then(|built| {
             let verdict = judge(&built, fmax_mhz).and(keeps_real_time(&built.report));
+            let verdict = verdict.and(leaves_room(&built));
             builds.push(built);
             verdict
         });
@@ -150,6 +151,16 @@ pub fn judge(built: &Built, fmax_mhz: f64) -> Result<()> {
     ensure!(report.fits == Some(true), "it does not fit");
     let reached = report.fmax_mhz.unwrap_or(0.0);
     ensure!(reached >= fmax_mhz, "Fmax is {reached} MHz, not {fmax_mhz}");
+    Ok(())
+}
+
+/// No tool here packs a Spartan-3E, and ISE may count more than Yosys.
+fn leaves_room(Built { board, report, .. }: &Built) -> Result<()> {
+    let (chip, used) = (board.chip(), report.luts.max(report.ffs).unwrap_or(0));
+    ensure!(
+        chip.family != Family::Spartan3e || 10 * used <= 9 * chip.luts,
+        "it takes over 90 % of the LUTs or flip-flops"
+    );
     Ok(())
 }
 
