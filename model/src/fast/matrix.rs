@@ -1,7 +1,7 @@
 //! The ticks of a network whose neurons are so few that all their state stays in registers.
 
 use super::lanes::{Block, Lanes, WIDTH};
-use super::neurons::{Neurons, Next};
+use super::neurons::Neurons;
 use super::slots::{WORD, halves, word};
 use super::{Job, Simd};
 
@@ -66,9 +66,11 @@ impl Ticks<'_> {
     fn run_blocks<V: Lanes, const N: usize, const SIMPLE: bool>(self) {
         let (settings, stored_v, stored_u) = self.neurons.few::<N>();
         let sheets = &self.steps.as_chunks().0.as_chunks::<N>().0[..LINE_WORDS + N.div_ceil(2)];
-        let [mut v, mut u, mut currents] = [[V::splat(0); N]; 3];
+        // Copies stay in registers. Arrays of `v` and `u` would be copied whole, and so stay in memory.
+        let settings: [_; N] = std::array::from_fn(|block| settings[block].clone());
+        let (mut states, mut currents) = ([(V::splat(0), V::splat(0)); N], [V::splat(0); N]);
         for block in 0..N {
-            (v[block], u[block]) = (V::load(&stored_v[block]), V::load(&stored_u[block]));
+            states[block] = (V::load(&stored_v[block]), V::load(&stored_u[block]));
             currents[block] = V::load(&self.currents[block]);
         }
         let ((snapshots, period), mut ticks) = (self.snapshots, self.spikes.iter_mut());
@@ -76,12 +78,9 @@ impl Ticks<'_> {
             for spikes in ticks.by_ref().take(period) {
                 let mut fired = [0; MOST_BLOCKS];
                 for block in 0..N {
-                    let (own, current) = (&settings[block], &mut currents[block]);
-                    Next {
-                        v: v[block],
-                        u: u[block],
-                        fired: fired[block],
-                    } = own.step::<V, SIMPLE>(v[block], u[block], current);
+                    let (v, u) = states[block];
+                    let next = settings[block].step::<V, SIMPLE>(v, u, &mut currents[block]);
+                    (states[block], fired[block]) = ((next.v, next.u), next.fired);
                     spikes[2 * LINE_WORDS + block] = fired[block];
                 }
                 // An encoder's lines come first, and fire far more often than neurons.
@@ -93,11 +92,12 @@ impl Ticks<'_> {
                 }
             }
             for block in 0..N {
-                (shown_v[block], shown_u[block]) = (v[block].store(), u[block].store());
+                (shown_v[block], shown_u[block]) =
+                    (states[block].0.store(), states[block].1.store());
             }
         }
         for block in 0..N {
-            (stored_v[block], stored_u[block]) = (v[block].store(), u[block].store());
+            (stored_v[block], stored_u[block]) = (states[block].0.store(), states[block].1.store());
             self.currents[block] = currents[block].store();
         }
     }
