@@ -23,8 +23,6 @@ pub(crate) struct Countdown {
     pub step: Signal<In, Bit>,
     /// It has taken the last step, and no further one. After many more it is high again.
     pub reached: Signal<Out, Bit>,
-    /// The register, to compare with [`after`](Self::after).
-    pub value: Signal<Out, Bits<32>>,
     state: Reg<32>,
     taps: [Constant<Bits<5>>; 4],
     goal: Constant<Bits<32>>,
@@ -33,21 +31,13 @@ pub(crate) struct Countdown {
 impl Countdown {
     /// To `steps`, which is below 2²⁵ − 1.
     pub fn new(steps: usize) -> Self {
+        let width = width_of(steps + 1).max(2);
         with_defaults!({
-            state: Reg::new(width(steps)),
-            taps: TAPS[width(steps) - 2].map(constant),
-            goal: Self::after(steps, steps),
-        } clock, restart, step, reached, value)
+            state: Reg::new(width),
+            taps: TAPS[width - 2].map(constant),
+            goal: constant((0..steps).fold(0, |state, _| next(state, width))),
+        } clock, restart, step, reached)
     }
-
-    /// The `value` after `some` of its `steps`.
-    pub fn after(some: usize, steps: usize) -> Constant<Bits<32>> {
-        constant((0..some).fold(0, |state, _| next(state, width(steps))))
-    }
-}
-
-fn width(steps: usize) -> usize {
-    width_of(steps + 1).max(2)
 }
 
 fn next(state: u32, width: usize) -> u32 {
@@ -61,7 +51,6 @@ impl Logic for Countdown {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, state);
-        self.value.next = self.state.q.val();
         self.reached.next = self.state.q.val() == self.goal.val();
         if self.step.val() {
             self.state.d.next = (self.state.q.val() << 1) | 1;

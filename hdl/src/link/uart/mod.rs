@@ -3,6 +3,7 @@
 mod receiver;
 mod transmitter;
 
+use crate::primitives::width_of;
 pub use receiver::UartReceiver;
 pub use transmitter::UartTransmitter;
 
@@ -10,7 +11,7 @@ pub use transmitter::UartTransmitter;
 const FEWEST_CLOCKS: u32 = 4;
 /// With fewer, an edge that is half a clock off would take too much of a bit.
 const FEWEST_UNEVEN_CLOCKS: u32 = 8;
-/// The longest bit.
+/// The bit timers have 16 bits.
 const MOST_CLOCKS: u32 = 1 << 16;
 /// Leaves most of a byte's margin to the other end.
 const LARGEST_ERROR_PERCENT: f64 = 1.0;
@@ -86,9 +87,9 @@ impl Baud {
         10 * self.clocks_per_bit + self.long_bits.count_ones()
     }
 
-    /// The steps of a timer that counts the clocks of the longest bit.
-    fn timer_steps(self) -> usize {
-        self.clocks_per_bit as usize - usize::from(self.long_bits == 0)
+    /// The bits of a timer that counts the clocks of a bit.
+    fn timer_width(self) -> usize {
+        width_of(self.clocks_per_bit as usize - usize::from(self.long_bits == 0))
     }
 
     /// The length of the shortest bit.

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 use super::Baud;
-use crate::primitives::{Countdown, HighDff, Reg, constant, with_defaults};
+use crate::primitives::{HighDff, Reg, constant, with_defaults};
 
 /// Samples each bit once, in its middle, and is ready for the next byte from the middle of the stop
 /// bit, so a slightly fast sender may send back to back.
@@ -28,15 +28,15 @@ pub struct UartReceiver {
     low: DFF<Bit>,
     was_low: DFF<Bit>,
     idle: HighDff,
-    timer: Countdown,
+    timer: Reg<16>,
     bits_sampled: Reg<4>,
     shifter: Reg<8>,
     current: Reg<8>,
     full: DFF<Bit>,
     unframed: DFF<Bit>,
     overrun: DFF<Bit>,
-    middle: Constant<Bits<32>>,
-    last: Constant<Bits<32>>,
+    middle: Constant<Bits<16>>,
+    last: Constant<Bits<16>>,
     /// By `bits_sampled`.
     long_bits: Constant<Bits<16>>,
     bit_ends: Signal<Local, Bit>,
@@ -45,13 +45,13 @@ pub struct UartReceiver {
 impl UartReceiver {
     /// A receiver at `baud`.
     pub fn new(baud: Baud) -> Self {
-        let (clocks, steps) = (baud.clocks_per_bit() as usize, baud.timer_steps());
+        let clocks = baud.clocks_per_bit() as usize;
         with_defaults!({
-            timer: Countdown::new(steps),
+            timer: Reg::new(baud.timer_width()),
             long_bits: constant(baud.long_bits << 1),
             // The timer starts between one and two clocks after the edge.
-            middle: Countdown::after((clocks - 3) / 2, steps),
-            last: Countdown::after(clocks - 1, steps),
+            middle: constant((clocks - 3) / 2),
+            last: constant(clocks - 1),
         } clock, bit_ends, rx, data, valid, ready, framing_error, overflow, metastable, low, was_low,
           idle, bits_sampled, shifter, current, full, unframed, overrun)
     }
@@ -60,7 +60,16 @@ impl UartReceiver {
 impl Logic for UartReceiver {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, metastable, low, was_low, idle, bits_sampled);
+        dff_setup!(
+            self,
+            clock,
+            metastable,
+            low,
+            was_low,
+            idle,
+            timer,
+            bits_sampled
+        );
         dff_setup!(self, clock, shifter, current, full, unframed, overrun);
         self.data.next = self.current.q.val();
         self.valid.next = self.full.q.val();
@@ -76,21 +85,22 @@ impl Logic for UartReceiver {
             self.full.d.next = false;
         }
 
-        self.bit_ends.next = self.timer.value.val() == self.last.val();
+        self.bit_ends.next = self.timer.q.val() == self.last.val();
         if self
             .long_bits
             .val()
             .get_bit(self.bits_sampled.q.val().index())
         {
-            self.bit_ends.next = self.timer.reached.val();
+            self.bit_ends.next = self.timer.q.val() == self.last.val() + 1;
         }
-        clock!(self, clock, timer);
-        self.timer.step.next = true;
-        self.timer.restart.next = self.idle.q.val() | self.bit_ends.val();
+        self.timer.d.next = self.timer.q.val() + 1;
+        if self.idle.q.val() || self.bit_ends.val() {
+            self.timer.d.next = 0.into();
+        }
         if self.idle.q.val() {
             self.bits_sampled.d.next = 0.into();
             self.idle.d.next = !self.low.q.val() || self.was_low.q.val();
-        } else if self.timer.value.val() == self.middle.val() {
+        } else if self.timer.q.val() == self.middle.val() {
             self.bits_sampled.d.next = self.bits_sampled.q.val() + 1;
             self.shifter.d.next = self.shifter.q.val() >> 1;
             if !self.low.q.val() {

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 use super::Baud;
-use crate::primitives::{Countdown, HighDff, Reg, constant, with_defaults};
+use crate::primitives::{HighDff, Reg, constant, with_defaults};
 
 /// Sends bytes lowest bit first. Between two bytes the stop bit is one clock longer than a bit.
 #[derive(LogicBlock, Part)]
@@ -20,10 +20,10 @@ pub struct UartTransmitter {
     pub tx: Signal<Out, Bit>,
     idle: HighDff,
     low: DFF<Bit>,
-    timer: Countdown,
+    timer: Reg<16>,
     bits_sent: Reg<4>,
     shifter: Reg<8>,
-    last: Constant<Bits<32>>,
+    last: Constant<Bits<16>>,
     /// By `bits_sent`.
     long_bits: Constant<Bits<16>>,
     bit_ends: Signal<Local, Bit>,
@@ -32,11 +32,11 @@ pub struct UartTransmitter {
 impl UartTransmitter {
     /// A transmitter at `baud`.
     pub fn new(baud: Baud) -> Self {
-        let (clocks, steps) = (baud.clocks_per_bit() as usize, baud.timer_steps());
+        let last = baud.clocks_per_bit() as usize - 1;
         with_defaults!({
-            timer: Countdown::new(steps),
+            timer: Reg::new(baud.timer_width()),
             long_bits: constant(baud.long_bits),
-            last: Countdown::after(clocks - 1, steps),
+            last: constant(last),
         } clock, bit_ends, data, valid, ready, tx, idle, low, bits_sent, shifter)
     }
 }
@@ -44,17 +44,18 @@ impl UartTransmitter {
 impl Logic for UartTransmitter {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, idle, low, bits_sent, shifter);
+        dff_setup!(self, clock, idle, low, timer, bits_sent, shifter);
         self.ready.next = self.idle.q.val();
         self.tx.next = !self.low.q.val();
 
-        self.bit_ends.next = self.timer.value.val() == self.last.val();
+        self.bit_ends.next = self.timer.q.val() == self.last.val();
         if self.long_bits.val().get_bit(self.bits_sent.q.val().index()) {
-            self.bit_ends.next = self.timer.reached.val();
+            self.bit_ends.next = self.timer.q.val() == self.last.val() + 1;
         }
-        clock!(self, clock, timer);
-        self.timer.step.next = true;
-        self.timer.restart.next = self.idle.q.val() | self.bit_ends.val();
+        self.timer.d.next = self.timer.q.val() + 1;
+        if self.idle.q.val() || self.bit_ends.val() {
+            self.timer.d.next = 0.into();
+        }
         if self.idle.q.val() {
             self.bits_sent.d.next = 0.into();
             self.shifter.d.next = self.data.val();
