@@ -5,7 +5,8 @@ module block$queue(input clock, reset, in_valid, out_ready, input [15:0] in_data
     assign {out_data, out_valid, in_ready, empty} = {in_data, in_valid, out_ready, 1'b1};
 endmodule
 
-module proof(input clock, reset, load, ready, input [8:0] group, input [7:0] fired, marked);
+module proof(input clock, reset, load, ready, input [8:0] group, input [7:0] fired, marked,
+             input push, pushed_mark, input [11:0] pushed);
     wire busy, mark, valid, empty;
     wire [11:0] address;
     block bus(.*);

@@ -1,6 +1,6 @@
 // A weight never wraps. The rule under proof spans the whole range, with the largest amplitudes
 // and scaling that a design file allows, which together move a weight by at most 47 steps.
-module proof(input clock, learn, input signed [7:0] weight, input [7:0] noise, input [15:0] index,
+module proof(input clock, learn, taught, input signed [7:0] weight, input [7:0] noise, input [15:0] index,
              input [8:0] source_age, target_age, target_rate);
     wire write;
     wire signed [7:0] new_weight;
